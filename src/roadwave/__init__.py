@@ -1,0 +1,75 @@
+"""Solvers for macroscopic traffic flow.
+
+    result = roadwave.simulate(roadwave.load_case("case.yaml"))
+
+The names are imported on first use, so that `roadwave --help` need not load numba.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from roadwave.analysis.convergence import converge
+    from roadwave.analysis.diffs import diff
+    from roadwave.analysis.reading import open_result, save_result, select_road
+    from roadwave.analysis.totals import totals, travel_time
+    from roadwave.case.loading import load_case
+    from roadwave.errors import BreakdownError, InputError, SchemeWarning
+    from roadwave.plots.drawing import plot
+    from roadwave.records.fitting import fit
+    from roadwave.records.gmns import import_gmns
+    from roadwave.records.replaying import replay
+    from roadwave.simulation.exact import exact, solve_riemann
+    from roadwave.simulation.run import simulate
+    from roadwave.studies.scaffold import init
+
+_MODULES = {
+    "analysis.convergence": ["converge"],
+    "analysis.diffs": ["diff"],
+    "analysis.reading": ["open_result", "save_result", "select_road"],
+    "analysis.totals": ["totals", "travel_time"],
+    "case.loading": ["load_case"],
+    "errors": ["BreakdownError", "InputError", "SchemeWarning"],
+    "plots.drawing": ["plot"],
+    "records.fitting": ["fit"],
+    "records.gmns": ["import_gmns"],
+    "records.replaying": ["replay"],
+    "simulation.exact": ["exact", "solve_riemann"],
+    "simulation.run": ["simulate"],
+    "studies.scaffold": ["init"],
+}
+
+__all__ = [
+    "BreakdownError",
+    "InputError",
+    "SchemeWarning",
+    "converge",
+    "diff",
+    "exact",
+    "fit",
+    "import_gmns",
+    "init",
+    "load_case",
+    "open_result",
+    "plot",
+    "replay",
+    "save_result",
+    "select_road",
+    "simulate",
+    "solve_riemann",
+    "totals",
+    "travel_time",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("roadwave")
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"roadwave.{module}"), name)
+    raise AttributeError(f"module 'roadwave' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""The case file: its schema, its formulas and tables, and every check on them."""

@@ -1,0 +1,150 @@
+"""Checks of a case as a whole: its size, its scheme against its model, and its junctions."""
+
+from collections.abc import Collection, Mapping
+
+from roadwave.case.schema import Boundary, Case, Junction, Limits
+from roadwave.case.schemes import DGSpec, SchemeSpec, WenoSpec, schemes_for
+from roadwave.case.spec import KeyedError
+from roadwave.errors import suggest
+from roadwave.models.base import DemandSupplyModel, Model
+from roadwave.models.pressures import Logarithmic, Power
+
+_SUM_TOLERANCE = 1e-6
+
+
+def within_limit(case: Case, name: str, amount: float, key: str, mend: str) -> None:
+    limit = getattr(case.limits or Limits(), name)
+    if not amount <= limit:
+        raise KeyedError(
+            key,
+            f"this needs {min(amount, 1e300):.3g} {name.replace('_', ' ')}, over the limit of "
+            f"{limit:,}; {mend}, or raise limits.{name}",
+        )
+
+
+def check_size(case: Case) -> None:
+    cells, outputs = sum(road.cells for road in case.roads.values()), case.time.count()
+    largest = max(case.roads, key=lambda name: case.roads[name].cells)
+    within_limit(case, "cells", cells, f"roads.{largest}.cells", "use fewer")
+    within_limit(case, "outputs", outputs, "time.outputs", "ask for fewer")
+    classes = case.model.classes() or 0
+    modes = case.scheme.degree + 1 if isinstance(case.scheme, DGSpec) else 0
+    size = 8 * outputs * (cells * (3 + classes + modes * (classes or 2)) + 5 * len(case.roads))
+    within_limit(case, "output_bytes", size, "time.outputs", "ask for fewer outputs or cells")
+
+
+def check_scheme(case: Case, model: Model) -> None:
+    scheme, name = case.scheme, case.scheme.name  # type: ignore[attr-defined]
+    if lack := scheme.refusal(model):
+        raise KeyedError(
+            "scheme",
+            f"{name} needs {lack}; this {case.model.name} model runs under "  # type: ignore[attr-defined]
+            + ", ".join(schemes_for(model)),
+        )
+    if case.junctions and not scheme.joins_roads:
+        able = [other for other, spec in SchemeSpec.family.items() if spec.joins_roads]
+        raise KeyedError("scheme", f"{name} cannot solve junctions; use {', '.join(able)}")
+    if case.junctions and not isinstance(model, DemandSupplyModel):
+        raise KeyedError("junctions", "need a model with demand and supply: lwr, aw-rascle, greenberg")
+    for road_name, road in case.roads.items():
+        for side in ("upstream", "downstream"):
+            end, key = getattr(road, side), f"roads.{road_name}.{side}"
+            has_flow = isinstance(end, Boundary) and end.flow is not None
+            if has_flow and not isinstance(model, DemandSupplyModel):
+                raise KeyedError(key, "this model has no demand and supply; give densities")
+            if (has_flow or end == "closed") and not scheme.sets_end_fluxes:
+                raise KeyedError(key, f"{name} cannot set the flow at an end; use muscl or a state")
+        if isinstance(scheme, WenoSpec) and scheme.multiresolution:
+            coarse = 2**scheme.multiresolution.levels
+            if road.cells % coarse or road.cells < 4 * coarse:
+                raise KeyedError(
+                    f"roads.{road_name}.cells",
+                    f"must be a multiple of {coarse}, and at least {4 * coarse}, for "
+                    f"{scheme.multiresolution.levels} levels of multiresolution",
+                )
+
+
+def check_junctions(case: Case, model: Model) -> None:
+    used: dict[tuple[str, str], str] = {}
+    for name, junction in case.junctions.items():
+        key = f"junctions.{name}"
+        for role, side in (("incoming", "downstream"), ("outgoing", "upstream")):
+            for road in getattr(junction, role):
+                if road not in case.roads:
+                    mend = suggest(road, case.roads)
+                    raise KeyedError(f"{key}.{role}", f"unknown road '{road}'; {mend}")
+                if (road, side) in used or getattr(case.roads[road], side) is not None:
+                    other = used.get((road, side), f"roads.{road}.{side}")
+                    raise KeyedError(
+                        f"{key}.{role}",
+                        f"the {side} end of '{road}' is used twice, here and by {other}; keep one",
+                    )
+                used[road, side] = key
+        _check_shares(junction, key)
+        _check_rule(junction, key, model)
+        _check_control(junction, key)
+
+
+def _among(names: Collection[str], known: Collection[str], key: str, role: str) -> None:
+    for name in names:
+        if name not in known:
+            raise KeyedError(key, f"'{name}' is not an {role} road here; {suggest(name, known)}")
+
+
+def _sums_to_one(shares: Mapping[str, float], key: str) -> None:
+    if abs((total := sum(shares.values())) - 1) > _SUM_TOLERANCE:
+        raise KeyedError(key, f"the shares sum to {total:.7g}; they must sum to 1")
+
+
+def _check_shares(junction: Junction, key: str) -> None:
+    turning = junction.turning or {}
+    _among(turning, junction.incoming, f"{key}.turning", "incoming")
+    for road in junction.incoming:
+        if road in turning:
+            _among(turning[road], junction.outgoing, f"{key}.turning.{road}", "outgoing")
+            _sums_to_one(turning[road], f"{key}.turning.{road}")
+        elif len(junction.outgoing) > 1:
+            shares = ", ".join(f"{out}: SHARE" for out in junction.outgoing)
+            raise KeyedError(f"{key}.turning", f"is missing for '{road}'; add {road}: {{{shares}}}")
+    if junction.priority is not None:
+        _among(junction.priority, junction.incoming, f"{key}.priority", "incoming")
+        for road in junction.incoming:
+            if road not in junction.priority:
+                raise KeyedError(f"{key}.priority", f"is missing for '{road}'; add its share")
+        _sums_to_one(junction.priority, f"{key}.priority")
+
+
+def _check_rule(junction: Junction, key: str, model: Model) -> None:
+    rule, shape = junction.chosen_rule(), (len(junction.incoming), len(junction.outgoing))
+    pressure = getattr(model, "pressure", None)
+    defined = {"garavello-piccoli": max(shape) <= 2, "haut-bastin": min(shape) == 1}
+    if not defined.get(rule, True):
+        shapes = "1-m and n-1" if rule == "haut-bastin" else "1-1, 1-2, 2-1 and 2-2"
+        raise KeyedError(
+            f"{key}.rule",
+            f"{rule} defines {shapes} junctions, and this is {shape[0]}-{shape[1]}; use general",
+        )
+    if rule == "garavello-piccoli" and isinstance(pressure, Logarithmic) and shape != (1, 1):
+        raise KeyedError(f"{key}.rule", f"{rule} needs a pressure with a top speed; use general")
+    if junction.solver == "demand-supply":
+        if junction.start or junction.on_failure:
+            raise KeyedError(key, "start and on_failure belong to solver: fluctuation; remove them")
+    elif not isinstance(pressure, Power) or rule == "general" or junction.signal or junction.meter:
+        raise KeyedError(
+            f"{key}.solver",
+            "fluctuation needs aw-rascle with a power pressure, the rule garavello-piccoli or "
+            "haut-bastin, and no signal or meter; use demand-supply",
+        )
+
+
+def _check_control(junction: Junction, key: str) -> None:
+    _among(junction.meter or (), junction.incoming, f"{key}.meter", "incoming")
+    if signal := junction.signal:
+        _among(signal.green, junction.incoming, f"{key}.signal.green", "incoming")
+        for road, (start, end) in signal.green.items():
+            if max(start, end) > signal.cycle:
+                raise KeyedError(f"{key}.signal.green.{road}", "must lie within the cycle")
+        if junction.rule == "haut-bastin" and junction.priority and len(junction.incoming) > 1:
+            raise KeyedError(
+                f"{key}.signal", "with fixed shares one red light stops every road; use general"
+            )

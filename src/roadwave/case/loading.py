@@ -1,0 +1,87 @@
+"""From a file, or a mapping, to a checked case; and changes to single keys."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from roadwave.case.schema import Case
+from roadwave.case.setup import Setup
+from roadwave.case.spec import validate
+from roadwave.errors import InputError, suggest
+from roadwave.files.yaml_text import parse_yaml, read_yaml
+
+_STEP_KEYS = {"cfl", "dt", "mesh_ratio"}
+
+
+def load_case(
+    source: str | os.PathLike[str] | Mapping[str, Any] | Case,
+    settings: Mapping[str, Any] | None = None,
+) -> Case:
+    """Read and check a case, from a YAML file, a mapping of the same form, or another case.
+
+    `settings` changes keys first: `{"scheme.degree": 3, "roads.*.cells": 400}`.
+    """
+    if isinstance(source, Case):
+        case = read_case(source.plain(), settings, source.source, Path())
+    elif isinstance(source, Mapping):
+        case = read_case(dict(source), settings, "case", Path())
+    else:
+        case = read_case(read_yaml(Path(source)), settings, str(source), Path(source).parent)
+    Setup(case)
+    return case
+
+
+def read_case(data: Any, settings: Mapping[str, Any] | None, source: str, folder: Path) -> Case:
+    """The case, checked key by key. `Setup` checks the rest."""
+    if not isinstance(data, dict):
+        raise InputError(f"{source}: must be a mapping with the keys model, scheme, time and roads")
+    case = validate(Case, changed(data, settings or {}, source), source, folder)
+    case._source = source
+    return case
+
+
+def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
+    settings = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set {assignment}: write KEY=VALUE, such as scheme.degree=3")
+        settings[key.strip()] = parse_yaml(value, f"--set {key}")
+    return settings
+
+
+def changed(data: dict[str, Any], settings: Mapping[str, Any], source: str) -> dict[str, Any]:
+    """A copy with these dotted keys set. `*` stands for every entry, and None removes a key."""
+    for key, value in settings.items():
+        try:
+            data = _set(data, ("roads.*.cells" if key == "cells" else key).split("."), value, "")
+        except LookupError as error:
+            raise InputError(f"{source}: cannot set {key}: {error.args[0]}") from None
+    return data
+
+
+def _set(node: Any, path: list[str], value: Any, parent: str) -> Any:
+    if not path:
+        return value
+    if isinstance(node, list) and path[0].isdecimal() and int(path[0]) < len(node):
+        at = int(path[0])
+        return [*node[:at], _set(node[at], path[1:], value, ""), *node[at + 1 :]]
+    if isinstance(node, str) and parent in ("model", "scheme", "pressure", "speed_law"):
+        node = {"name": node}
+    if node is None or (isinstance(node, str) and parent in ("upstream", "downstream")):
+        node = {}
+    if not isinstance(node, dict) or len(path) > 50:
+        raise LookupError(f"there is no key '{path[0]}' under '{parent}'")
+    if path[0] == "*":
+        return {key: _set(item, path[1:], value, "") for key, item in node.items()}
+    # A road's name may hold dots.
+    length = next((n for n in range(len(path), 0, -1) if ".".join(path[:n]) in node), 0)
+    key = ".".join(path[:length]) or next((k for k in node if k.lower() == path[0]), path[0])
+    rest = path[max(length, 1) :]
+    if parent in ("roads", "junctions") and key not in node and rest:
+        raise LookupError(f"there is no '{key}' among the {parent}; {suggest(key, node)}")
+    rivals = _STEP_KEYS if parent == "scheme" and key in _STEP_KEYS and value is not None else ()
+    kept = {name: item for name, item in node.items() if name not in rivals}
+    kept[key] = _set(node.get(key), rest, value, key.lower())
+    return {name: item for name, item in kept.items() if item is not None}

@@ -1,0 +1,138 @@
+"""A quantity along x or t: a number, a formula, or a table. A CSV file is read into the table."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeAlias
+
+import numpy as np
+from pydantic import PlainValidator, TypeAdapter, ValidationInfo, model_validator
+
+from roadwave.case.formulas import parse
+from roadwave.case.spec import AS_ITSELF, KeyedError, Name, Number, Spec, one_of
+from roadwave.files.sheets import read_sheet
+from roadwave.files.text import number
+
+_AXES = {"x": ("x", "position"), "t": ("t", "time")}
+_NUMBER = TypeAdapter(Number)
+
+
+class Tabulated(Spec):
+    """Values at rising positions or times. A repeated position makes a jump."""
+
+    at: list[Number]
+    values: list[Number]
+    interpolation: Annotated[str, one_of("linear", "step")] = "linear"
+    """With `step`, each value holds until the next position."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(self.at) != len(self.values) or not self.at:
+            raise KeyedError("values", "needs one value for each entry of 'at', and at least one")
+        if np.any(np.diff(self.at) < 0):
+            raise KeyedError("at", "must not fall; sort it")
+        return self
+
+
+class FromFile(Spec):
+    file: str
+    column: Name | None = None
+    interpolation: Annotated[str, one_of("linear", "step")] = "linear"
+
+    def read(self, axis: str, variable: str, context: dict[str, Any]) -> Tabulated:
+        path = Path(context.get("folder", ".")) / self.file
+        sheets = context.get("sheets", {})
+        sheet = sheets[path] = sheets.get(path) or read_sheet(path)
+        at, others = sheet.numbers(*_AXES[axis]), set(sheet.columns) - {sheet.find(*_AXES[axis])}
+        lone = others - {"density", "velocity", "speed", "flow"} if len(others) == 1 else ()
+        names = [variable, *["speed"] * (variable == "velocity"), *lone]
+        values = sheet.numbers(self.column) if self.column else sheet.numbers(*names)
+        if not len(at):
+            raise ValueError(f"{path}: has no rows")
+        if np.any(np.diff(at) < 0) and len(np.unique(at)) < len(at):
+            raise ValueError(f"{path}: repeats a value of {axis} and is not sorted; sort the rows")
+        order = np.argsort(at, kind="stable")
+        columns = {"at": at[order].tolist(), "values": values[order].tolist()}
+        return Tabulated(**columns, interpolation=self.interpolation)
+
+
+Profile: TypeAlias = float | str | Tabulated
+
+
+def _profile(value: Any, info: ValidationInfo, axis: str, names: Sequence[str]) -> Profile:
+    if isinstance(value, str) and value.strip().lower().endswith((".csv", ".tsv", ".txt")):
+        value = {"file": value.strip()}
+    if isinstance(value, dict) and "file" in map(str.lower, value):
+        return FromFile.model_validate(value).read(axis, info.field_name or "flow", info.context or {})
+    if isinstance(value, dict | Tabulated):
+        return Tabulated.model_validate(value)
+    if isinstance(value, str) and number(value) is None:
+        parse(value, axis, *names)
+        return value
+    if isinstance(value, list):
+        raise ValueError("must be one number, formula or CSV file, not a list")
+    return _NUMBER.validate_python(value)
+
+
+def profile_in(axis: str, *names: str, several: bool = False) -> PlainValidator:
+    """For `Annotated`. With `several`, a list of profiles is one too."""
+
+    def check(value: Any, info: ValidationInfo) -> Profile | list[Profile]:
+        if several and isinstance(value, list):
+            return [_profile(item, info, axis, names) for item in value]
+        return _profile(value, info, axis, names)
+
+    one: Any = float | str | Tabulated | FromFile
+    return PlainValidator(check, json_schema_input_type=one | list[one] if several else one)
+
+
+Schedule = Annotated[Profile, profile_in("t"), AS_ITSELF]
+
+
+class Curves:
+    """Some profiles along one axis, of which the later may use `density`, the sum of the earlier."""
+
+    def __init__(self, profiles: Sequence[Profile], axis: str) -> None:
+        self.axis = axis
+        self.parts: list[Any] = [parse(p, axis, "density") if isinstance(p, str) else p for p in profiles]
+        self.tables = {
+            index: (np.array(part.at), np.array(part.values))
+            for index, part in enumerate(self.parts)
+            if isinstance(part, Tabulated)
+        }
+        self.has_formula = any(isinstance(profile, str) for profile in profiles)
+        self.constant = not self.tables and not self.has_formula
+
+    def __call__(self, points: np.ndarray, pieces: list[Any] | None = None) -> np.ndarray:
+        rows = np.empty((len(self.parts), *np.shape(points)))
+        for index, part in enumerate(self.parts):
+            if index in self.tables:
+                at, values = self.tables[index]
+                held = values[np.maximum(np.searchsorted(at, points, "right") - 1, 0)]
+                rows[index] = held if part.interpolation == "step" else np.interp(points, at, values)
+            elif callable(part):
+                rows[index] = part({self.axis: points, "density": rows[0]}, pieces)
+            else:
+                rows[index] = part
+        return rows
+
+    def _pieces(self, points: np.ndarray) -> np.ndarray:
+        pieces: list[Any] = []
+        self(points, pieces)
+        return np.nan_to_num(np.broadcast_arrays(0 * points, *pieces))
+
+    def breaks(self, low: float, high: float, samples: int) -> np.ndarray:
+        """Where there is a jump or a corner. Of those between two samples, one is found."""
+        found = [np.empty(0), *(at for at, _ in self.tables.values())]
+        if any(callable(part) and not part.smooth for part in self.parts):
+            grid = np.linspace(low, high, samples + 1)
+            pieces = self._pieces(grid)
+            before = np.flatnonzero((pieces[:, 1:] != pieces[:, :-1]).any(axis=0))
+            left, right = grid[before], grid[before + 1]
+            for _ in range(52):
+                middle = 0.5 * (left + right)
+                same = (self._pieces(middle) == pieces[:, before]).all(axis=0)
+                left, right = np.where(same, middle, left), np.where(same, right, middle)
+            found.append(right)
+        breaks, hair = np.unique(np.concatenate(found)), 1e-13 * (high - low)
+        breaks = breaks[np.diff(breaks, prepend=-np.inf) > hair]
+        return breaks[(breaks > low + hair) & (breaks < high - hair)]

@@ -1,0 +1,226 @@
+"""The case file, key by key. `checks` and `setup` test what involves several keys."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, PlainValidator, TypeAdapter, ValidationInfo, model_validator
+
+from roadwave.case.models import AnyModel, ModelSpec
+from roadwave.case.profiles import Profile, Schedule, profile_in
+from roadwave.case.schemes import AnyScheme
+from roadwave.case.spec import (
+    AS_ITSELF,
+    Count,
+    KeyedError,
+    Name,
+    Number,
+    Positive,
+    Spec,
+    Unsigned,
+    choose,
+    one_of,
+)
+from roadwave.junctions.table import RULES
+
+METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
+SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0}
+END_KINDS = ("free", "fixed", "periodic", "closed")
+_OUTPUTS = TypeAdapter(Count), TypeAdapter(Annotated[list[Unsigned], Field(min_length=1)])
+
+
+class Units(Spec):
+    """Labels only: every number in the case is in these units, and nothing is converted."""
+
+    length: Annotated[str, one_of(*METRES)]
+    time: Annotated[str, one_of(*SECONDS)]
+
+
+class Time(Spec):
+    end: Positive
+    outputs: Annotated[
+        int | list[float],
+        PlainValidator(
+            lambda value: _OUTPUTS[isinstance(value, list)].validate_python(value),
+            json_schema_input_type=int | list[float],
+        ),
+    ] = 2
+    """A list of times, or how many to space evenly from 0 to the end. 1 is the end alone."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if isinstance(self.outputs, list):
+            if max(self.outputs) > self.end:
+                raise KeyedError("outputs", f"must not lie after the end, {self.end:g}")
+            if np.any(np.diff(self.outputs) <= 0):
+                raise KeyedError("outputs", "must rise; sort them, and drop repeats")
+        return self
+
+    def count(self) -> int:
+        return len(self.outputs) if isinstance(self.outputs, list) else self.outputs
+
+    def times(self) -> np.ndarray:
+        if isinstance(self.outputs, list):
+            return np.array(self.outputs)
+        return np.linspace(0, self.end, self.outputs) if self.outputs > 1 else np.array([self.end])
+
+
+class Values(Spec):
+    density: Annotated[Profile | list[Profile], profile_in("x", several=True), AS_ITSELF]
+    """Of all lanes together. For multiclass-lwr, a list with an entry for each class."""
+    velocity: Annotated[Profile, profile_in("x", "density"), AS_ITSELF] | None = None
+
+
+class Riemann(Spec):
+    left: Values
+    right: Values
+    at: Number = 0.0
+
+
+class Boundary(Spec):
+    density: Annotated[Profile | list[Profile], profile_in("t", several=True), AS_ITSELF] | None = None
+    velocity: Annotated[Profile, profile_in("t", "density"), AS_ITSELF] | None = None
+    flow: Schedule | None = None
+    """Upstream, a demand: what cannot enter queues. Downstream, the most that may leave."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.flow is None) == (self.density is None) or None not in (self.flow, self.velocity):
+            raise ValueError("give either a state (density, and perhaps velocity) or a flow")
+        return self
+
+
+def _initial(data: Any, info: ValidationInfo) -> Values | Riemann:
+    if isinstance(data, Values | Riemann):
+        return data
+    jump = isinstance(data, dict) and {"left", "right"} & {str(key).lower() for key in data}
+    return (Riemann if jump else Values).model_validate(data, context=info.context)
+
+
+def _end(data: Any, info: ValidationInfo) -> str | Boundary:
+    if isinstance(data, dict | Boundary):
+        return Boundary.model_validate(data, context=info.context)
+    return choose(data, END_KINDS)
+
+
+_END_SCHEMA: Any = Literal.__getitem__(END_KINDS) | Boundary
+End = Annotated[str | Boundary, PlainValidator(_end, json_schema_input_type=_END_SCHEMA), AS_ITSELF]
+_PARAMETERS = {key for spec in ModelSpec.family.values() for key in spec.model_fields} - {"name"}
+
+
+class Road(Spec):
+    model_config = Spec.model_config | {
+        "json_schema_extra": lambda schema: schema["properties"].update(
+            {key: {"description": f"Short for model.{key}."} for key in sorted(_PARAMETERS)}
+        )
+    }
+
+    x: tuple[Number, Number]
+    """The upstream and the downstream end."""
+    cells: Count
+    initial: Annotated[
+        Values | Riemann, PlainValidator(_initial, json_schema_input_type=Values | Riemann), AS_ITSELF
+    ]
+    upstream: End | None = None
+    """By default free, unless a junction is there."""
+    downstream: End | None = None
+    lanes: Positive | None = None
+    capacity: Positive | None = None
+    """The largest flow per lane. It sets the speed law's critical density."""
+    model: dict[str, Any] | None = None
+    """Parameters of the model that differ on this road."""
+    path: Annotated[list[tuple[Number, Number]], Field(min_length=2)] | None = None
+    """Points along the road, east and north in one unit, for maps."""
+
+    @classmethod
+    def reshape(cls, data: Any) -> Any:
+        if isinstance(data, dict) and (own := [key for key in data if key in _PARAMETERS]):
+            given = data.get("model") or {}
+            if not isinstance(given, dict) or given.keys() & own:
+                raise KeyedError("model", f"clashes with {own[0]} beside it; keep one")
+            rest = {key: value for key, value in data.items() if key not in own}
+            return rest | {"model": given | {key: data[key] for key in own}}
+        return data
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.x[0] < self.x[1] < self.x[0] + 1e300:
+            raise KeyedError("x", "must rise, since x grows in the direction of travel")
+        return self
+
+    def edges(self) -> np.ndarray:
+        return np.linspace(*self.x, self.cells + 1)
+
+
+class Signal(Spec):
+    cycle: Positive
+    green: dict[Name, tuple[Unsigned, Unsigned]]
+    """For each incoming road with a light: when in the cycle its green starts and ends."""
+    offset: Number = 0.0
+
+
+Roads = Annotated[list[Name], Field(min_length=1)]
+
+
+class Junction(Spec):
+    incoming: Roads
+    outgoing: Roads
+    turning: dict[Name, dict[Name, Unsigned]] | None = None
+    """For each incoming road, the share of its vehicles that takes each outgoing road."""
+    priority: dict[Name, Unsigned] | None = None
+    """Each incoming road's share of a scarce supply."""
+    rule: Annotated[str, one_of(*RULES)] | None = None
+    """By default general, or garavello-piccoli under the fluctuation solver."""
+    solver: Annotated[str, one_of("demand-supply", "fluctuation")] = "demand-supply"
+    start: Annotated[str, one_of("closed-form", "paper")] | None = None
+    """Where the fluctuation solver starts; by default closed-form."""
+    on_failure: Annotated[str, one_of("stop", "continue")] | None = None
+    """What the fluctuation solver does if it does not converge; by default stop."""
+    signal: Signal | None = None
+    meter: dict[Name, Schedule] | None = None
+    """The largest flow that each of these incoming roads may send."""
+
+    def chosen_rule(self) -> str:
+        return self.rule or ("garavello-piccoli" if self.solver == "fluctuation" else "general")
+
+
+class Limits(Spec):
+    """Guards against a slip of the finger. Raise them if you mean it."""
+
+    cells: Count = 50_000_000
+    outputs: Count = 1_000_000
+    output_bytes: Count = 8_000_000_000
+    steps: Count = 100_000_000
+    cell_steps: Count = 100_000_000_000_000
+
+
+class Case(Spec):
+    title: str | None = None
+    units: Units | None = None
+    model: AnyModel
+    scheme: AnyScheme
+    time: Time
+    roads: Annotated[dict[Name, Road], Field(min_length=1)]
+    junctions: dict[Name, Junction] = Field(default_factory=dict)
+    limits: Limits | None = None
+
+    _source: str = "case"
+
+    @property
+    def source(self) -> str:
+        """What messages call this case."""
+        return self._source
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Case) and vars(self) == vars(other)
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Mappings merge key by key, unless they name different things."""
+    result = dict(base)
+    for key, value in changes.items():
+        old = result.get(key)
+        same = isinstance(old, dict) and isinstance(value, dict)
+        same = same and value.get("name", old.get("name")) == old.get("name")  # type: ignore[union-attr]
+        result[key] = merged(old, value) if same else value  # type: ignore[arg-type]
+    return result

@@ -1,0 +1,144 @@
+"""A case worked out into models and arrays. Making one is the last of the checks on a case."""
+
+import contextlib
+import dataclasses
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from roadwave.case import checks
+from roadwave.case.ends import read_ends, read_junctions
+from roadwave.case.models import ModelSpec
+from roadwave.case.schema import Case, Road, Values, merged
+from roadwave.case.spec import KeyedError, explain
+from roadwave.case.states import InitialState, check_values, completed, listed
+from roadwave.errors import InputError
+from roadwave.kernels import Table, Vector
+from roadwave.models.base import Model
+from roadwave.models.pressures import Power
+
+
+@contextlib.contextmanager
+def naming(case: Case) -> Iterator[None]:
+    """Turn a fault at a key into an error that also names the file."""
+    try:
+        yield
+    except KeyedError as error:
+        raise InputError(f"{case.source}: {explain(error)}") from None
+
+
+def _road_model(base: ModelSpec, road: Road, key: str) -> Model:
+    spec: Any = base
+    try:
+        if road.model:
+            spec = ModelSpec.pick(merged(base.plain(), road.model))
+    except ValueError as error:
+        raise KeyedError(f"{key}.model", explain(error)) from None
+    if road.capacity:
+        if not hasattr(spec, "max_speed"):
+            raise KeyedError(f"{key}.capacity", "needs lwr or greenberg; set the road's parameters")
+        law = spec.speed_law.with_peak(road.capacity / spec.max_speed)
+        try:
+            spec = ModelSpec.pick(merged(spec.plain(), {"speed_law": law}))
+        except ValueError:
+            raise KeyedError(f"{key}.capacity", "must be below max_speed * jam_density") from None
+    return spec.build(road.lanes or 1.0)
+
+
+def road_models(case: Case) -> tuple[list[Model], np.ndarray]:
+    """The distinct models, and the index of each road's."""
+    seen: dict[tuple[Any, ...], int] = {}
+    models, kinds, names = [], [], []
+    for name, road in case.roads.items():
+        kinds.append(seen.setdefault((road.lanes, road.capacity, repr(road.model)), len(seen)))
+        if len(seen) > len(models):
+            models.append(_road_model(case.model, road, f"roads.{name}"))
+            names.append(name)
+    laws = [getattr(model, "pressure", None) for model in models]
+    if len({type(law) for law in laws}) > 1 and all(isinstance(law, Power) for law in laws):
+        general = [Power(**vars(law)) for law in laws]
+        models = [dataclasses.replace(m, pressure=p) for m, p in zip(models, general, strict=True)]  # type: ignore[call-arg]
+    usual = case.model.build(1.0).numba_type()
+    for name, model in zip(names, models, strict=True):
+        if model.numba_type() != models[0].numba_type() or type(model) is not usual.owner:
+            odd = name if case.roads[name].model else names[0]
+            raise KeyedError(f"roads.{odd}.model", "may change numbers, but not the kind of model or law")
+    return models, np.array(kinds)
+
+
+class Setup:
+    def __init__(self, case: Case) -> None:
+        self.case, self.names, roads = case, list(case.roads), list(case.roads.values())
+        with naming(case):
+            checks.check_size(case)
+            self.models, self.kinds = road_models(case)
+            checks.check_scheme(case, self.models[0])
+            checks.check_junctions(case, self.models[0])
+            self.cells = np.array([road.cells for road in roads])
+            self.starts, stops = np.array([road.x for road in roads]).T
+            self.widths = (stops - self.starts) / self.cells
+            self._read_initial(roads)
+            self.ends = read_ends(case, self.model, self.end_state)
+            self.junctions = read_junctions(case)
+        self.entry_markers = {end: self._entry_marker(end) for end in self.ends.flows if not end & 1}
+        markers = self._markers()
+        self.models = [model.within(markers) for model in self.models]
+
+    def model(self, road: int) -> Model:
+        return self.models[self.kinds[road]]
+
+    def cell_model(self) -> Model:
+        """The model, with parameters that are arrays over the cells where roads differ."""
+        return Table(self.models).spread(np.repeat(self.kinds, self.cells))
+
+    def initial_state(self, road: int) -> InitialState:
+        name = self.names[road]
+        return InitialState(self.case.model, self.model(road), self.case.roads[name], f"roads.{name}.initial")
+
+    def _read_initial(self, roads: list[Road]) -> None:
+        """Roads in a constant state, as most in a large network are, are handled all at once."""
+        spec, size = self.case.model, self.case.model.classes() or len(self.models[0].variables)
+        self.varying: dict[int, InitialState] = {}
+        values = np.zeros((size, len(roads)))
+        for index, (name, road) in enumerate(zip(self.names, roads, strict=True)):
+            if isinstance(road.initial, Values):
+                profiles = listed(spec, self.models[0], road.initial, f"roads.{name}.initial")
+                if all(isinstance(profile, float) for profile in profiles):
+                    values[:, index] = completed(self.model(index), np.array(profiles))
+                    continue
+            self.varying[index] = self.initial_state(index)
+        model = Table(self.models).spread(self.kinds)
+        check_values(model, values, lambda road: (f"roads.{self.names[road]}.initial", ""))
+        self.constants = np.array(model.conserved(Vector(values)))
+        self._degree = getattr(self.case.scheme, "degree", 0)
+        self._projected = {index: state.project(self._degree) for index, state in self.varying.items()}
+
+    def end_state(self, end: int) -> np.ndarray:
+        """The conserved initial state at an end."""
+        road = end >> 1
+        return self.varying[road].ends()[:, end & 1] if road in self.varying else self.constants[:, road]
+
+    def project(self, degree: int) -> np.ndarray:
+        """The initial Legendre coefficients of all roads: (mode, component, cell)."""
+        modes = np.zeros((degree + 1, len(self.constants), self.cells.sum()))
+        modes[0], stops = np.repeat(self.constants, self.cells, axis=1), np.cumsum(self.cells)
+        for road, state in self.varying.items():
+            own = self._projected[road] if degree == self._degree else state.project(degree)
+            modes[..., stops[road] - self.cells[road] : stops[road]] = own[0]
+        return modes
+
+    def _entry_marker(self, end: int) -> float:
+        """Drivers who enter by a given flow are like those who stood there at the start."""
+        there = self.model(end >> 1).markers(Vector(self.end_state(end)[:, None]))
+        return float(there[0]) if there.size and not self.case.model.usual_velocity() else 1.0
+
+    def _markers(self) -> np.ndarray:
+        found = [Table(self.models).spread(self.kinds).markers(Vector(self.constants))]
+        found += [markers for _, markers in self._projected.values()]
+        found += [self.model(end >> 1).markers(Vector(k.values)) for end, k in self.ends.states.items()]
+        resets = any(
+            junction.rule == "garavello-piccoli" and len(junction.incoming) + len(junction.outgoing) > 2
+            for junction in self.junctions
+        )
+        return np.concatenate([*found, list(self.entry_markers.values()), [1.0] * resets])

@@ -1,0 +1,169 @@
+"""Users' densities and velocities along a road or through time, checked and made conserved."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from roadwave.case.models import ModelSpec
+from roadwave.case.profiles import Curves, Profile, Tabulated
+from roadwave.case.schema import Boundary, Riemann, Road, Values
+from roadwave.case.spec import KeyedError
+from roadwave.grid.series import Knots
+from roadwave.kernels import Vector
+from roadwave.models.base import Model
+from roadwave.models.waves import quadrature
+
+_CHUNK = 50_000
+_SERIES_TOLERANCE = 1e-8
+
+
+def listed(spec: ModelSpec, model: Model, given: Values | Boundary, key: str) -> list[Profile]:
+    """The profiles of the model's variables. The velocity may be missing, if that is allowed."""
+    density: Any = given.density
+    if classes := spec.classes():
+        density = [density] * classes if density == 0 or (classes == 1 and not isinstance(density, list)) else density
+        if not isinstance(density, list) or len(density) != classes:
+            raise KeyedError(f"{key}.density", f"must be a list of {classes}, one for each class")
+    elif isinstance(density, list):
+        raise KeyedError(f"{key}.density", "is a list, which only multiclass-lwr takes; give one")
+    profiles = density if classes else [density]
+    if "velocity" not in model.variables:
+        if given.velocity is not None:
+            raise KeyedError(f"{key}.velocity", "follows from the density in this model; remove it")
+        return profiles
+    if given.velocity is None and density != 0 and not spec.usual_velocity():
+        raise KeyedError(f"{key}.velocity", "is missing; add it")
+    if given.velocity is None:
+        return profiles if spec.usual_velocity() else [*profiles, 0.0]
+    return [*profiles, given.velocity]
+
+
+def completed(model: Any, rows: np.ndarray) -> np.ndarray:
+    """With the velocity of the speed law, where none was given."""
+    if len(rows) >= len(model.variables):
+        return rows
+    return np.array([rows[0], model.pressure.max_speed * model.pressure.law.speed(rows[0])])
+
+
+def check_values(model: Model, rows: np.ndarray, place: Callable[[int], tuple[str, str]]) -> None:
+    """`place` gives the key, and words for the position, of an entry in the flattened rows."""
+    infinite = [(index, ~np.isfinite(row), "must be a finite number") for index, row in enumerate(rows)]
+    for index, broken, rule in [*infinite, *model.faults(Vector(rows))]:
+        if np.any(broken):
+            entry = int(np.argmax(broken))
+            key, where = place(entry)
+            name = model.variables[index] if len(model.variables) > 1 else "density"
+            raise KeyedError(f"{key}.{name}", f"{rule}, but is {rows[index].flat[entry]:.6g}{where}")
+
+
+class Stretch:
+    """A state that varies along one axis."""
+
+    def __init__(self, model: Model, profiles: Sequence[Profile], axis: str, key: str) -> None:
+        self.model, self.curves, self.key = model, Curves(profiles, axis), key
+
+    def values(self, points: np.ndarray) -> np.ndarray:
+        rows = completed(self.model, self.curves(points))
+        rows[(rows < 0) & (rows > -1e-14)] = 0.0  # such as sin(pi)
+        axis = self.curves.axis
+        check_values(self.model, rows, lambda i: (self.key, f" at {axis} = {points.flat[i]:.6g}"))
+        return rows
+
+    def conserved(self, points: np.ndarray) -> np.ndarray:
+        return np.array(self.model.conserved(Vector(self.values(points))))
+
+
+def tabulate(function: Callable[[np.ndarray], np.ndarray], curves: Curves, end: float) -> Knots:
+    """Knots so close that straight lines between them stand for a function of time."""
+    if curves.constant:
+        return Knots(np.zeros(1), function(np.zeros(1)))
+    hair, breaks = 1e-13 * end, curves.breaks(0.0, end, 1 << 16)
+    grid = np.linspace(hair, end - hair, 1999 if curves.has_formula else 2)
+    times = np.unique(np.concatenate([grid, breaks - hair, breaks + hair]))
+    values = function(times)
+    for _ in range(8):
+        middles = 0.5 * (times[1:] + times[:-1])
+        between = function(middles)
+        miss = abs(between - 0.5 * (values[..., 1:] + values[..., :-1]))
+        rough = (miss > _SERIES_TOLERANCE * abs(values).max(axis=-1, keepdims=True)).reshape(-1, len(middles))
+        coarse = np.flatnonzero(rough.any(axis=0) & (np.diff(times) > 4 * hair))
+        if not coarse.size:
+            break
+        times = np.insert(times, coarse + 1, middles[coarse])
+        values = np.insert(values, coarse + 1, between[..., coarse], axis=-1)
+    return Knots(times, values)
+
+
+class InitialState:
+    """The state of one road at time 0."""
+
+    def __init__(self, spec: ModelSpec, model: Model, road: Road, key: str) -> None:
+        self.model, self.road, self.edges = model, road, road.edges()
+        initial, (low, high) = road.initial, road.x
+        parts = [(initial, key, low, high)]
+        if isinstance(initial, Riemann):
+            if not low <= initial.at <= high:
+                raise KeyedError(f"{key}.at", f"{initial.at:g} must lie on the road, {list(road.x)}")
+            parts = [(initial.left, f"{key}.left", low, initial.at)]  # type: ignore[list-item]
+            parts += [(initial.right, f"{key}.right", initial.at, high)]  # type: ignore[list-item]
+        self.jump = initial.at if isinstance(initial, Riemann) else high
+        self.stretches, found = [], [np.array([self.jump])]
+        for given, part_key, start, stop in parts:
+            profiles = [self._fitted(p, part_key, start, stop) for p in listed(spec, model, given, part_key)]  # type: ignore[arg-type]
+            self.stretches.append(Stretch(model, profiles, "x", part_key))
+            samples = min(max(4 * road.cells, 4096), 1 << 18)
+            found.append(self.stretches[-1].curves.breaks(start, stop, samples))
+        breaks = np.concatenate(found)
+        # A jump within rounding of an edge lies on it.
+        nearest = self.edges[np.rint((breaks - low) / (high - low) * road.cells).astype(int)]
+        breaks = np.unique(np.where(abs(breaks - nearest) < 1e-13 * (high - low), nearest, breaks))
+        self.breaks = breaks[(breaks > low) & (breaks < high)]
+
+    def _fitted(self, profile: Profile, key: str, start: float, stop: float) -> Profile:
+        if not isinstance(profile, Tabulated):
+            return profile
+        at, edges = np.array(profile.at), self.edges
+        centres = 0.5 * (edges[1:] + edges[:-1])
+        if at.shape == centres.shape and np.allclose(at, centres, 0, 1e-3 * (edges[1] - edges[0])):
+            return Tabulated(at=edges[:-1].tolist(), values=profile.values, interpolation="step")
+        slack = 0.5001 * np.diff(at).max(initial=0.0)
+        if at[0] - slack > start or (at[-1] + slack < stop and profile.interpolation == "linear"):
+            raise KeyedError(
+                key, f"the table covers x = {at[0]:g} to {at[-1]:g}; extend it to {start:g} and {stop:g}"
+            )
+        return profile
+
+    def values(self, x: np.ndarray) -> np.ndarray:
+        """The users' variables at these points."""
+        if len(self.stretches) == 1:
+            return self.stretches[0].values(x)
+        left, right = self.stretches
+        behind, ahead = np.minimum(x, self.jump), np.maximum(x, self.jump)
+        return np.where(x < self.jump, left.values(behind), right.values(ahead))
+
+    def conserved(self, x: np.ndarray) -> np.ndarray:
+        return np.array(self.model.conserved(Vector(self.values(x))))
+
+    def ends(self) -> np.ndarray:
+        """The conserved state just inside each end: (component, end)."""
+        low, high = self.road.x
+        return self.conserved(np.array([low, high]) + np.array([1e-15, -1e-15]) * (high - low + abs(low) + abs(high)))
+
+    def project(self, degree: int) -> tuple[np.ndarray, np.ndarray]:
+        """Legendre coefficients (mode, component, cell), and the extremes of the markers met."""
+        chunks, markers = [], []
+        for start in range(0, self.road.cells, _CHUNK):
+            edges = self.edges[start : start + _CHUNK + 1]
+            points, weights, cells = quadrature(edges, self.breaks, degree + 6)
+            u, firsts = self.conserved(points), np.searchsorted(cells, np.arange(len(edges) - 1))
+            if (met := self.model.markers(Vector(u))).size:
+                markers += [met.min(), met.max()]
+            # Measured from one of its own values, a constant cell comes out exactly.
+            base = u[:, firsts, 0]
+            local = 2 * (points - edges[cells, None]) / np.diff(edges)[cells, None] - 1
+            basis = np.polynomial.legendre.legvander(local, degree) * (2 * np.arange(degree + 1) + 1)
+            pieces = np.einsum("crp,rpm->mcr", (u - base[:, cells, None]) * weights, basis)
+            chunks.append(np.add.reduceat(pieces, firsts, axis=-1))
+            chunks[-1][0] += base
+        return np.concatenate(chunks, axis=-1), np.array(markers)

@@ -1,0 +1,1 @@
+"""Where cells lie in memory, and what happens at the ends of roads."""

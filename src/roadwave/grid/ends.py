@@ -1,0 +1,69 @@
+"""Road ends outside junctions. End 2r is the upstream end of road r, end 2r + 1 the other."""
+
+from roadwave.grid.mesh import Layout, Mesh
+from roadwave.grid.series import Series
+from roadwave.grid.tally import Tally
+from roadwave.kernels import Field, Struct
+
+NONE = -1
+
+
+class Ghosts(Struct):
+    """Fills ghost cells. An end with neither a partner nor a series repeats its last cell."""
+
+    mesh: Layout
+    partner: Field
+    """At a periodic end, the road whose opposite end it is joined to."""
+    series: Field
+    """At an end with a given state, its entry in `states`."""
+    states: Series
+
+    def fill(self, u: Field, time: float, scale: float) -> float:
+        """`scale` multiplies all but periodic values: 0 suits slopes, and DG's higher modes."""
+        mesh = self.mesh
+        for end in range(2 * mesh.roads):
+            road, partner = end >> 1, self.partner[end]
+            last, outward = (mesh.stop[road] - 1, 1) if end & 1 else (mesh.first[road], -1)
+            if partner != NONE:
+                first, cells = mesh.first[partner], mesh.stop[partner] - mesh.first[partner]
+                for g in range(mesh.ghosts):
+                    u[last + outward * (g + 1)] = u[first + (g if end & 1 else -1 - g) % cells]
+            else:
+                state = u[last]
+                if self.series[end] != NONE:
+                    state = self.states.at(self.series[end], time)
+                for g in range(mesh.ghosts):
+                    u[last + outward * (g + 1)] = scale * state
+        return 0.0
+
+
+class FlowEnds(Struct):
+    """Ends with a given flow. Upstream it is a demand, and what cannot enter waits in a queue.
+
+    Downstream it is a supply: the most that may leave.
+    """
+
+    mesh: Mesh
+    tally: Tally
+    count: int
+    ends: Field
+    markers: Field
+    flows: Series
+
+    def couple(
+        self, upstream: Field, downstream: Field, flux: Field, _speed: float, time: float, dt: float
+    ) -> float:
+        mesh, tally = self.mesh, self.tally
+        for k in range(self.count):
+            road, flow = self.ends[k] >> 1, self.flows.mean(k, time, dt)
+            model = mesh.model(road)
+            if self.ends[k] & 1:
+                face = mesh.stop[road]
+                marker = model.marker(downstream[face - 1])
+                flow = min(flow, model.demand(downstream[face - 1]))
+            else:
+                face, marker = mesh.first[road], self.markers[k]
+                tally.arriving[road] = flow
+                flow = min(flow + tally.queue[road] / dt, model.supply(upstream[face], marker))
+            flux[face] = model.carried(max(flow, 0.0), marker)
+        return 0.0

@@ -1,0 +1,49 @@
+"""Everything that a scheme needs to know of the roads. A single road is a network too."""
+
+from roadwave.grid.mesh import Mesh
+from roadwave.grid.tally import Tally
+from roadwave.kernels import Field, Link, Struct, vector
+
+
+class Network(Struct):
+    mesh: Mesh
+    tally: Tally
+    closed_count: int
+    closed_faces: Field
+    ghosts: Link
+    """`Ghosts.fill`."""
+    flow_ends: Link
+    junctions: Link
+    alarm: Field
+    """Set to the slot, plus one, at which an iteration has failed. That ends the run.
+
+    A junction sets it to the negative of that.
+    """
+    threads: int
+
+    def fill_ghosts(self, u: Field, time: float) -> None:
+        self.ghosts.call(u, time, 1.0)
+
+    def fill_ghost_slopes(self, slopes: Field) -> None:
+        self.ghosts.call(slopes, 0.0, 0.0)
+
+    def couple(
+        self, upstream: Field, downstream: Field, flux: Field, speed: float, time: float, dt: float
+    ) -> None:
+        """Replace the flux at the ends that set their own, in the step from `time`.
+
+        `upstream` and `downstream` hold each cell's state at those edges, and `speed` is that
+        of the fastest wave.
+        """
+        for k in range(self.closed_count):
+            flux[self.closed_faces[k]] = 0.0
+        self.flow_ends.call(upstream, downstream, flux, speed, time, dt)
+        self.junctions.call(upstream, downstream, flux, speed, time, dt)
+
+    def count(self, flux: Field, dt: float) -> None:
+        """Tally a flux that acts for the time dt."""
+        mesh, model = self.mesh, self.mesh.model(0)
+        for road in range(mesh.roads):
+            entering, leaving = flux[mesh.first[road]], flux[mesh.stop[road]]
+            passing = dt * vector(model.vehicles(entering), model.vehicles(leaving))
+            self.tally.passing[road] = self.tally.passing[road] + passing

@@ -1,0 +1,61 @@
+"""Piecewise linear functions of time, for kernels. Outside its knots a series is constant."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from roadwave.kernels import Field, Struct
+
+
+class Knots(NamedTuple):
+    """Times that never fall (a repeated one makes a jump), and values along the last axis."""
+
+    times: np.ndarray
+    values: np.ndarray
+
+
+class Series(Struct):
+    start: Field
+    times: Field
+    values: Field
+
+    @classmethod
+    def build(cls, series: Sequence[Knots], shape: tuple[int, ...] = ()) -> Self:
+        start = np.cumsum([0, *(len(knots.times) for knots in series)])
+        times = np.concatenate([np.empty(0), *(knots.times for knots in series)])
+        values = np.concatenate([np.empty((*shape, 0)), *(k.values for k in series)], axis=-1)
+        return cls(Field.of(start, int), Field.of(times), Field.of(values))
+
+    def following(self, series: int, time: float) -> int:
+        """The first knot after this time."""
+        low, high = self.start[series], self.start[series + 1]
+        while low < high:
+            middle = (low + high) >> 1
+            if self.times[middle] > time:
+                high = middle
+            else:
+                low = middle + 1
+        return low
+
+    def before(self, series: int, knot: int, time: float) -> Any:
+        """The value at a time on the piece that ends at `knot`."""
+        if knot == self.start[series]:
+            return self.values[knot]
+        if knot == self.start[series + 1]:
+            return self.values[knot - 1]
+        share = (time - self.times[knot - 1]) / (self.times[knot] - self.times[knot - 1])
+        return self.values[knot - 1] + share * (self.values[knot] - self.values[knot - 1])
+
+    def at(self, series: int, time: float) -> Any:
+        return self.before(series, self.following(series, time), time)
+
+    def mean(self, series: int, time: float, dt: float) -> float:
+        """The exact mean of a series of numbers over a time step."""
+        knot, done, total = self.following(series, time), 0.0, 0.0
+        while knot < self.start[series + 1] and self.times[knot] - time < dt:
+            reach = self.times[knot] - time
+            if reach > done:
+                total += (reach - done) * self.before(series, knot, time + 0.5 * (done + reach))
+            knot, done = knot + 1, reach
+        return (total + (dt - done) * self.before(series, knot, time + 0.5 * (done + dt))) / dt

@@ -1,0 +1,52 @@
+"""Counts of the vehicles that pass each road's ends, as the scheme applied them."""
+
+from typing import Self
+
+import numpy as np
+
+from roadwave.kernels import Field, Struct, maximum
+
+
+class Tally(Struct):
+    roads: int
+    passing: Field
+    """In and out during the current step."""
+    passed: Field
+    """In and out before the current step."""
+    rounding: Field
+    """What Kahan's summation owes to `passed`."""
+    gained_time: Field
+    """The integral over time of in minus out."""
+    has_queue: Field
+    arriving: Field
+    """The flow that joins the entry queue during the current step."""
+    queue: Field
+    queue_time: Field
+
+    @classmethod
+    def build(cls, has_queue: np.ndarray) -> Self:
+        roads = len(has_queue)
+        return cls(
+            roads=roads,
+            passing=Field(roads, (2,)),
+            passed=Field(roads, (2,)),
+            rounding=Field(roads, (2,)),
+            gained_time=Field(roads),
+            has_queue=Field.of(has_queue),
+            arriving=Field(roads),
+            queue=Field(roads),
+            queue_time=Field(roads),
+        )
+
+    def close_step(self, dt: float) -> None:
+        for road in range(self.roads):
+            waiting = self.queue[road]
+            queue = maximum(0.0, waiting + dt * self.arriving[road] - self.passing[road][0])
+            self.queue[road] = queue = queue * self.has_queue[road]
+            self.queue_time[road] += 0.5 * dt * (waiting + queue)
+        for road in range(self.roads):
+            before, passing = self.passed[road], self.passing[road] + self.rounding[road]
+            self.passed[road] = after = before + passing
+            self.rounding[road] = passing - (after - before)
+            self.passing[road] = 0.0
+            self.gained_time[road] += 0.5 * dt * (before[0] - before[1] + after[0] - after[1])

@@ -1,0 +1,109 @@
+"""The closed-form solver: each arm gets the flux of its flow, so vehicles are conserved."""
+
+from roadwave.grid.mesh import Mesh
+from roadwave.junctions import rules
+from roadwave.junctions.table import GARAVELLO_PICCOLI, GENERAL, HAUT_BASTIN, Arms
+from roadwave.kernels import Field, Link, Struct
+
+_MOST_MIXINGS = 40
+
+
+class Sharing(Struct):
+    """Applies a junction's rule. It knows no model, so it is compiled once."""
+
+    arms: Arms
+
+    def solve(self, junction: int) -> float:
+        arms, rule = self.arms, self.arms.rule[junction]
+        first, middle, stop = arms.first[junction], arms.middle[junction], arms.first[junction + 1]
+        if rule == HAUT_BASTIN and stop - middle == 1:
+            rules.in_fixed_shares(arms, first, middle)
+        elif middle - first == 1:
+            flow = arms.offer[first]
+            for out in range(middle, stop):
+                if flow * arms.share(first, out) > arms.offer[out]:
+                    flow = arms.offer[out] / arms.share(first, out)
+            arms.flow[first] = flow
+        else:
+            rules.first_in_first_out(arms, first, middle, stop)
+            if rule == GARAVELLO_PICCOLI and stop - middle == 2:
+                rules.largest_total(arms, first)
+        for out in range(middle, stop):
+            flow = 0.0
+            for arm in range(first, middle):
+                flow += arms.flow[arm] * arms.share(arm, out)
+            arms.flow[out] = flow
+        return 0.0
+
+
+class DemandSupply(Struct):
+    mesh: Mesh
+    arms: Arms
+    sharing: Link
+    has_markers: int
+    refine: Link
+    """Another solver, which starts from this one's answer at the junctions that ask for it."""
+
+    def couple(
+        self, upstream: Field, downstream: Field, flux: Field, speed: float, time: float, dt: float
+    ) -> float:
+        mesh, arms = self.mesh, self.arms
+        for junction in range(arms.junctions):
+            first, middle = arms.first[junction], arms.middle[junction]
+            for arm in range(first, middle):
+                model, state = mesh.model(arms.road[arm]), downstream[mesh.stop[arms.road[arm]] - 1]
+                arms.offer[arm] = arms.allowed(arm, max(0.0, model.demand(state)), time, dt)
+                arms.marker[arm] = model.marker(state)
+            self.settle(junction, upstream)
+            for arm in range(first, arms.first[junction + 1]):
+                road = arms.road[arm]
+                face = mesh.stop[road] if arm < middle else mesh.first[road]
+                flux[face] = mesh.model(road).carried(arms.flow[arm], arms.marker[arm])
+        return self.refine.call(upstream, downstream, flux, speed)
+
+    def settle(self, junction: int, upstream: Field) -> None:
+        """Supplies depend on the mix of drivers who enter, and under the general rule that mix
+        depends on the flows. So the two are iterated.
+        """
+        arms, rule = self.arms, self.arms.rule[junction]
+        first, middle, stop = arms.first[junction], arms.middle[junction], arms.first[junction + 1]
+        # Garavello and Piccoli's drivers leave a true junction at the highest speed.
+        mixes = self.has_markers and (rule != GARAVELLO_PICCOLI or stop - first == 2)
+        for out in range(middle, stop):
+            arms.marker[out] = 1.0
+        if mixes:
+            fixed = rule == HAUT_BASTIN and arms.priority[first] > 0.0
+            self.mix(arms.priority if fixed else arms.offer, first, middle, stop)
+        for mixing in range(_MOST_MIXINGS + 1):
+            for out in range(middle, stop):
+                road = arms.road[out]
+                state = upstream[self.mesh.first[road]]
+                arms.offer[out] = max(0.0, self.mesh.model(road).supply(state, arms.marker[out]))
+            if mixing == _MOST_MIXINGS:
+                self.restrain(first, middle, stop)
+                break
+            self.sharing.call(junction)
+            if not mixes or rule != GENERAL or self.mix(arms.flow, first, middle, stop) < 1e-14:
+                break
+
+    def mix(self, weights: Field, first: int, middle: int, stop: int) -> float:
+        """Give each outgoing arm the mean marker of its drivers. Returns the largest change."""
+        arms, change = self.arms, 0.0
+        for out in range(middle, stop):
+            total = carried = 0.0
+            for arm in range(first, middle):
+                total += weights[arm] * arms.share(arm, out)
+                carried += weights[arm] * arms.share(arm, out) * arms.marker[arm]
+            if total > 1e-200:
+                change = max(change, abs(carried / total - arms.marker[out]))
+                arms.marker[out] = carried / total
+        return change
+
+    def restrain(self, first: int, middle: int, stop: int) -> None:
+        """If the mix has not settled, scale all flows alike, which keeps it, to fit the supplies."""
+        arms, scale = self.arms, 1.0
+        for out in range(middle, stop):
+            if scale * arms.flow[out] > arms.offer[out]:
+                scale = arms.offer[out] / arms.flow[out]
+        for arm in range(first, stop):
+            arms.flow[arm] *= scale

@@ -1,0 +1,97 @@
+"""Given the demands and supplies in `arms.offer`, the flows out of a junction's incoming arms."""
+
+import numpy as np
+
+from roadwave.junctions.table import Arms
+from roadwave.kernels import inline
+
+
+@inline
+def first_in_first_out(arms: Arms, first: int, middle: int, stop: int) -> None:
+    """The node model of Tampere, Corthout, Cattrysse and Immers (2011).
+
+    All flows grow in proportion to their priorities. A road drops out when its demand is met, or
+    when a road that it feeds is full. So no flow could be larger, and unused shares are handed on.
+    """
+    waiting = 0
+    for arm in range(first, middle):
+        arms.flow[arm] = 0.0
+        arms.spare[arm] = arms.priority[arm] if arms.offer[arm] > 0.0 else 0.0
+        waiting += arms.offer[arm] > 0.0
+    for out in range(middle, stop):
+        arms.spare[out] = arms.offer[out]
+    for _ in range(waiting):
+        level, tightest = np.inf, middle
+        for out in range(middle, stop):
+            claim = 0.0
+            for arm in range(first, middle):
+                claim += arms.spare[arm] * arms.share(arm, out)
+            if claim > 0.0 and arms.spare[out] < level * claim:
+                level, tightest = arms.spare[out] / claim, out
+        content = False
+        for arm in range(first, middle):
+            content |= arms.spare[arm] > 0.0 and arms.offer[arm] <= level * arms.spare[arm]
+        for arm in range(first, middle):
+            granted = level * arms.spare[arm]
+            served = arms.offer[arm] <= granted if content else arms.share(arm, tightest) > 0.0
+            if arms.spare[arm] > 0.0 and served:
+                arms.flow[arm], arms.spare[arm] = min(granted, arms.offer[arm]), 0.0
+                waiting -= 1
+                for out in range(middle, stop):
+                    taken = arms.flow[arm] * arms.share(arm, out)
+                    arms.spare[out] = max(0.0, arms.spare[out] - taken)
+        if waiting == 0:
+            break
+
+
+@inline
+def _most(arms: Arms, arm: int, other: int, flow: float, middle: int) -> float:
+    """At a 2-2 junction, the most that one arm can send while the other sends `flow`."""
+    most = arms.offer[arm]
+    for out in range(middle, middle + 2):
+        if arms.share(arm, out) > 0.0:
+            left = arms.offer[out] - arms.share(other, out) * flow
+            most = min(most, max(0.0, left) / arms.share(arm, out))
+    return most
+
+
+@inline
+def largest_total(arms: Arms, first: int) -> None:
+    """Raise the flows of a 2-2 junction to the largest sum, by trying the polygon's corners.
+
+    Where several pairs give that sum, the flows that are there stay.
+    """
+    second, middle = first + 1, first + 2
+    a, b = arms.share(first, middle), arms.share(second, middle)
+    ceiling = _most(arms, first, second, 0.0, middle)
+    beside_most = _most(arms, first, second, _most(arms, second, first, 0.0, middle), middle)
+    both_full = 0.0
+    if a != b:
+        both_full = (arms.offer[middle] * (1.0 - b) - arms.offer[middle + 1] * b) / (a - b)
+    for corner in (ceiling, beside_most, both_full):
+        flow = min(ceiling, max(0.0, corner))
+        other = _most(arms, second, first, flow, middle)
+        if flow + other > (arms.flow[first] + arms.flow[second]) * (1.0 + 1e-13):
+            arms.flow[first], arms.flow[second] = flow, other
+
+
+@inline
+def merging_share(arms: Arms, arm: int, first: int, middle: int) -> float:
+    """Haut and Bastin's beta: fixed by the priorities, or else in proportion to the demand."""
+    weights = arms.priority if arms.priority[first] > 0.0 else arms.offer
+    total = 0.0
+    for other in range(first, middle):
+        total += weights[other]
+    return weights[arm] / total if total > 0.0 else 1.0 / (middle - first)
+
+
+@inline
+def in_fixed_shares(arms: Arms, first: int, middle: int) -> None:
+    """Haut and Bastin's merge: the largest outflow of which each road supplies its share."""
+    total = arms.offer[middle]
+    for arm in range(first, middle):
+        share = merging_share(arms, arm, first, middle)
+        if share > 1e-20:
+            total = min(total, arms.offer[arm] / share)
+    for arm in range(first, middle):
+        arms.flow[arm] = min(arms.offer[arm], total * merging_share(arms, arm, first, middle))

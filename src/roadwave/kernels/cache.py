@@ -1,0 +1,101 @@
+"""Compile a kernel once, and keep it on disk for as long as its sources stay the same.
+
+numba's own cache notices edits to the compiled function's file alone, and shares one index among
+all signatures and processors. Here each kernel has a folder of its own, named after a hash of its
+signature, the processor, and every source file that it can reach.
+"""
+
+import contextlib
+import functools
+import hashlib
+import os
+import re
+import sys
+import threading
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import filelock
+import numba
+import platformdirs
+from numba.core.registry import cpu_target
+
+from roadwave.kernels.structs import OPTIONS, StructType, TableType
+
+_PACKAGE = Path(__file__).parents[1]
+_IMPORT = re.compile(rb"^\s*from (roadwave[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_one_at_a_time = threading.RLock()
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("ROADWAVE_CACHE_DIR") or platformdirs.user_cache_dir("roadwave"))
+
+
+@functools.cache
+def _source(module: str) -> bytes | None:
+    stem = _PACKAGE.joinpath(*module.split(".")[1:])
+    for path in (stem / "__init__.py", stem.with_suffix(".py")):
+        if path.is_file():
+            return path.read_bytes()
+    return None
+
+
+def source_digest(modules: Iterable[str]) -> str:
+    """A hash of these modules of the package, and of all the others that they import."""
+    sources: dict[str, bytes] = {}
+    waiting = list(modules)
+    while waiting:
+        module = waiting.pop()
+        if module not in sources and (text := _source(module)) is not None:
+            sources[module] = text
+            for parent, names in _IMPORT.findall(text):
+                waiting.append(parent.decode())
+                waiting += [(parent + b"." + name).decode() for name in re.findall(rb"\w+", names)]
+    return hashlib.sha256(repr(sorted(sources.items())).encode()).hexdigest()
+
+
+def _modules(kind: Any) -> set[str]:
+    """Where the classes within a numba type are defined."""
+    if isinstance(kind, TableType):
+        return _modules(kind.item)
+    if not isinstance(kind, StructType):
+        return set()
+    return {kind.owner.__module__}.union(*map(_modules, kind.members.values()))
+
+
+def _folder(function: Callable[..., Any], signature: Any) -> Path | None:
+    """The kernel's folder, or None if it must not or cannot be kept."""
+    modules = _modules(signature.args[0])
+    if any(module.partition(".")[0] != "roadwave" for module in modules):
+        return None  # edits to code outside the package would go unnoticed
+    machine = cpu_target.target_context.codegen().magic_tuple()
+    key = repr((source_digest(modules), str(signature), machine, numba.__version__, sys.version))
+    folder = cache_folder() / f"{function.__qualname__}-{hashlib.sha256(key.encode()).hexdigest()[:20]}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return None
+    return folder if os.access(folder, os.W_OK) else None
+
+
+def _compile(function: Callable[..., Any], signature: Any, parallel: bool, folder: Any) -> Any:
+    usual = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)  # read here and now, so other users of numba keep theirs
+    try:
+        kernel = numba.njit(cache=bool(folder), nogil=True, parallel=parallel, **OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = usual
+    kernel.compile(signature)
+    return kernel.overloads[signature.args]
+
+
+@functools.cache
+def compiled(function: Callable[..., Any], signature: Any, parallel: bool = False) -> Any:
+    """numba's compile result. Of several processes that need it, one compiles and the rest wait."""
+    with _one_at_a_time:
+        if folder := _folder(function, signature):
+            # A full disk, or a file system without locks, costs time and nothing else.
+            with contextlib.suppress(OSError, NotImplementedError), filelock.FileLock(folder / "lock"):
+                return _compile(function, signature, parallel, folder)
+        return _compile(function, signature, parallel, None)

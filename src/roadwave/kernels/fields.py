@@ -1,0 +1,141 @@
+"""Arrays of states, laid out so that a loop over cells vectorises."""
+
+import copy
+import math
+import operator
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typing import templates
+from numba.extending import lower_builtin, models, register_model
+
+from roadwave.kernels.vector_lowering import WORD, declare, pack, vector_type
+from roadwave.kernels.vectors import Vector
+
+_LINE = 8  # numbers in a cache line
+
+
+class Field:
+    """`length` states of one shape. `array[..., i]` is state i: each component is a row."""
+
+    def __init__(self, length: int, shape: tuple[int, ...] = (), dtype: type = float) -> None:
+        # An odd number of cache lines from row to row spreads the rows over the cache's sets.
+        self.stride = _LINE * (math.ceil(length / _LINE) | 1)
+        size = math.prod(shape) * self.stride
+        memory: np.ndarray = np.zeros(size + _LINE, dtype=dtype)
+        start = -(memory.ctypes.data // memory.itemsize) % _LINE
+        self.array = memory[start : start + size].reshape(*shape, self.stride)[..., :length]
+
+    @classmethod
+    def of(cls, values: Any, dtype: type = float) -> "Field":
+        values = np.asarray(values, dtype=dtype)
+        field = cls(values.shape[-1], values.shape[:-1], dtype)
+        field.array[...] = values
+        return field
+
+    def like(self) -> "Field":
+        return Field(self.array.shape[-1], self.array.shape[:-1])
+
+    def layer(self, index: int) -> "Field":
+        """Of a Field of matrices, the Field of one of their rows, in the same memory."""
+        view = copy.copy(self)
+        view.array = self.array[index]
+        return view
+
+    def __getitem__(self, index: int) -> Any:
+        value = self.array[..., index]
+        return Vector.of(value) if value.ndim else value.item()
+
+    def __setitem__(self, index: int, value: Any) -> None:
+        self.array[..., index] = value
+
+    def numba_type(self) -> "FieldType":
+        number = types.float64 if self.array.dtype == float else types.int64
+        return FieldType(self.array.shape[:-1], number)
+
+    def words(self) -> list[int]:
+        return [self.array.ctypes.data, self.stride]
+
+
+class FieldType(types.Type):
+    def __init__(self, shape: tuple[int, ...], number: types.Type) -> None:
+        self.shape, self.number = shape, number
+        self.item = vector_type(shape, number)
+        super().__init__(f"Field[{self.item}]")
+
+
+@register_model(FieldType)
+class _FieldModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: FieldType) -> None:
+        pointer = manager.lookup(kind.number).get_value_type().as_pointer()
+        super().__init__(manager, kind, ir.LiteralStructType([pointer, WORD]))
+
+
+def set_apart(access: Any, family: str) -> Any:
+    """Promise LLVM that this access never overlaps one of another family."""
+    add = access.module.add_metadata
+    kind = add([family, add(["roadwave"]), WORD(0)])
+    access.set_metadata("tbaa", add([kind, kind, WORD(0)]))
+    return access
+
+
+def _rows(builder: Any, kind: FieldType, field: Any, index: Any) -> Any:
+    """Each component's place in a state, its address, and the family of its row.
+
+    Rows of different components never overlap. Knowing so, LLVM needs few enough run-time
+    checks of overlap to vectorise loops over systems.
+    """
+    start, stride = cgutils.unpack_tuple(builder, field, 2)
+    for row, place in enumerate(np.ndindex(kind.shape)):
+        offset = builder.add(builder.mul(stride, WORD(row)), index)
+        yield place, builder.gep(start, [offset], inbounds=True), f"{kind.number}{place[-1:]}"
+
+
+def _for_fields(result: Any) -> Any:
+    return lambda kind, *_: result(kind) if isinstance(kind, FieldType) else None
+
+
+declare(operator.getitem, _for_fields(lambda kind: kind.item))
+declare(operator.setitem, _for_fields(lambda kind: types.none))
+
+
+@lower_builtin(operator.getitem, FieldType, types.Integer)
+def _load(_context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    kind = signature.args[0]
+    loads = iter([set_apart(builder.load(at), row) for _, at, row in _rows(builder, kind, *args)])
+
+    def nest(shape: tuple[int, ...]) -> Any:
+        return Vector(nest(shape[1:]) for _ in range(shape[0])) if shape else next(loads)
+
+    return pack(builder, nest(kind.shape))
+
+
+@lower_builtin(operator.setitem, FieldType, types.Integer, types.Any)
+def _store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    kind, _, given = signature.args
+    everywhere = isinstance(given, types.Number | types.Boolean)
+    value = context.cast(builder, args[2], given, kind.number if everywhere else kind.item)
+    for place, at, row in _rows(builder, kind, *args[:2]):
+        number = value if everywhere else builder.extract_value(value, list(place))
+        set_apart(builder.store(number, at), row)
+    return context.get_dummy_value()
+
+
+@templates.infer_getattr
+class _FieldMethods(templates.AttributeTemplate):
+    key = FieldType
+
+    @templates.bound_function("Field.layer")
+    def resolve_layer(self, kind: FieldType, _args: Any, _keywords: Any) -> Any:
+        # A layer of a Field of Vectors would be a row in another family: see `_rows`.
+        return FieldType(kind.shape[1:], kind.number)(types.intp) if kind.shape[1:] else None
+
+
+@lower_builtin("Field.layer", FieldType, types.Integer)
+def _layer(_context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    start, stride = cgutils.unpack_tuple(builder, args[0], 2)
+    rows = builder.mul(args[1], WORD(math.prod(signature.return_type.shape)))
+    return builder.insert_value(args[0], builder.gep(start, [builder.mul(rows, stride)]), 0)

@@ -1,0 +1,85 @@
+"""Compiled methods that kernels, and Python, call by address.
+
+A call through a Link costs a few nanoseconds and hides what stands behind it. So the time loop is
+compiled once, a junction solver once for each model, and neither again for each scheme.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typing import templates
+from numba.extending import lower_builtin, models, register_model
+
+from roadwave.kernels.cache import compiled
+from roadwave.kernels.structs import type_of
+from roadwave.kernels.vector_lowering import DOUBLE, WORD
+
+
+class Link:
+    """A bound method of a Struct, compiled for arguments like `examples`. It returns a float.
+
+    Without a method, the Link does nothing and returns 0.
+    """
+
+    def __init__(self, method: Any, *examples: Any, parallel: bool = False) -> None:
+        self.arguments = tuple(map(type_of, examples))
+        self.entry: Callable[..., float] = lambda *_: 0.0
+        self.code = self.data = 0
+        if method is not None:
+            self.owner = method.__self__  # keeps alive the arrays that the words point to
+            self.memory = np.array(self.owner.words(), dtype=np.int64)
+            signature = types.float64(self.owner.numba_type(), *self.arguments)
+            result = compiled(method.__func__, signature, parallel)
+            self.code = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+            self.data, self.entry = self.memory.ctypes.data, result.entry_point
+
+    def call(self, *args: Any) -> float:
+        """From Python, the arguments must be numbers."""
+        return self.entry(self.data, *args)
+
+    def numba_type(self) -> "LinkType":
+        return LinkType(self.arguments)
+
+    def words(self) -> list[int]:
+        return [self.code, self.data]
+
+
+class LinkType(types.Type):
+    def __init__(self, arguments: tuple[types.Type, ...]) -> None:
+        self.arguments = arguments
+        super().__init__(f"Link({','.join(map(str, arguments))})")
+
+
+@register_model(LinkType)
+class _LinkModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: LinkType) -> None:
+        super().__init__(manager, kind, ir.LiteralStructType([WORD.as_pointer()] * 2))
+
+
+@templates.infer_getattr
+class _LinkMethods(templates.AttributeTemplate):
+    key = LinkType
+
+    @templates.bound_function("Link.call")
+    def resolve_call(self, kind: LinkType, _args: Any, _keywords: Any) -> Any:
+        return types.float64(*kind.arguments)
+
+
+@lower_builtin("Link.call", LinkType, types.VarArg(types.Any))
+def _call(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    code, data = cgutils.unpack_tuple(builder, args[0], 2)
+    kinds = (types.CPointer(types.int64), *signature.args[1:])
+    prototype = context.call_conv.get_function_type(types.float64, kinds)
+    result = cgutils.alloca_once(builder, DOUBLE)
+    builder.store(DOUBLE(0.0), result)
+    with builder.if_then(cgutils.is_not_null(builder, code)):
+        function = builder.bitcast(code, prototype.as_pointer())
+        _, value = context.call_conv.call_function(
+            builder, function, types.float64, kinds, [data, *args[1:]]
+        )
+        builder.store(value, result)
+    return builder.load(result)

@@ -1,0 +1,236 @@
+"""Frozen dataclasses that compiled code can read, and whose methods it can call.
+
+A Struct is packed once into 64-bit words, and a kernel holds its address. The class is part of
+the numba type, so a method call is resolved and inlined when the kernel is compiled.
+"""
+
+import dataclasses
+import functools
+import inspect
+import operator
+import struct
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Generic, TypeVar, dataclass_transform
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core.typing import templates
+from numba.extending import (
+    NativeValue,
+    lower_builtin,
+    lower_getattr_generic,
+    models,
+    register_jitable,
+    register_model,
+    unbox,
+)
+
+from roadwave.kernels.fields import set_apart
+from roadwave.kernels.vector_lowering import WORD, VectorType, declare
+from roadwave.kernels.vectors import Vector
+
+# Fused multiply-adds only: reordering sums would spoil conservation to rounding.
+OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+_INLINED = {**OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Item = TypeVar("Item", bound="Struct")
+
+
+def inline(function: Function) -> Function:
+    """Let kernels call a plain function."""
+    return register_jitable(**_INLINED)(function)
+
+
+class Address(types.Type):
+    """A numba type whose value is the address of packed words."""
+
+
+class StructType(Address):
+    def __init__(self, owner: type, members: dict[str, types.Type]) -> None:
+        self.owner, self.members = owner, members
+        listed = ",".join(map(str, members.values()))
+        super().__init__(f"{owner.__module__}.{owner.__qualname__}({listed})")
+
+    @property
+    def key(self) -> Any:
+        return self.owner, tuple(self.members.values())
+
+
+class TableType(Address):
+    def __init__(self, item: StructType) -> None:
+        self.item = item
+        super().__init__(f"Table[{item}]")
+
+    @property
+    def key(self) -> Any:
+        return self.item
+
+
+class AddressModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: types.Type) -> None:
+        super().__init__(manager, kind, WORD.as_pointer())
+
+
+register_model(StructType)(AddressModel)
+register_model(TableType)(AddressModel)
+
+
+def type_of(value: Any) -> types.Type:
+    if isinstance(value, Vector):
+        return VectorType(type_of(value[0]), len(value))
+    if isinstance(value, float):
+        return types.float64
+    return types.int64 if isinstance(value, int | np.integer) else value.numba_type()
+
+
+def _words(value: Any) -> list[int]:
+    if isinstance(value, Vector):
+        return [word for item in value for word in _words(item)]
+    if isinstance(value, float):
+        return list(struct.unpack("q", struct.pack("d", value)))
+    return [int(value)] if isinstance(value, int | np.integer) else value.words()
+
+
+def _size(context: Any, kind: types.Type) -> int:
+    """The words that a value takes. A Struct within a Struct lies there whole."""
+    if isinstance(kind, StructType):
+        return sum(_size(context, member) for member in kind.members.values())
+    return context.get_abi_sizeof(context.get_value_type(kind)) // 8
+
+
+@functools.cache
+def _jitted(function: Callable[..., Any]) -> Any:
+    return numba.njit(**_INLINED)(function)
+
+
+def _compile_method(name: str, args: tuple[types.Type, ...]) -> Any:
+    method = _jitted(getattr(args[0].owner, name))
+    method.compile(args)
+    return method.overloads[args]
+
+
+@functools.cache
+def _method_template(name: str) -> type:
+    """How numba types and emits calls of the methods of this name, in any Struct."""
+
+    class Template(templates.AbstractTemplate):
+        key = f"Struct.{name}"
+
+        def generic(self, args: Any, _keywords: Any) -> Any:
+            args = tuple(map(types.unliteral, args))
+            result = _compile_method(name, (self.this, *args)).signature.return_type
+            return templates.signature(result, *args, recvr=self.this)
+
+    @lower_builtin(Template.key, StructType, types.VarArg(types.Any))
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        method = _compile_method(name, signature.args)
+        context.add_linking_libs([method.library])
+        return context.call_internal(builder, method.fndesc, method.signature, args)
+
+    return Template
+
+
+@dataclass_transform(frozen_default=True, eq_default=False)
+class Struct:
+    """Members are floats, ints, Vectors, Fields, Links, Tables and other Structs.
+
+    A method is compiled only if a kernel calls it, so the others may be any Python.
+    """
+
+    def __init_subclass__(cls) -> None:
+        dataclasses.dataclass(frozen=True, eq=False)(cls)
+        for name, member in vars(cls).items():
+            if inspect.isfunction(member) and not name.startswith("__"):
+                _method_template(name)
+
+    def _members(self) -> Iterator[tuple[str, Any]]:
+        for field in dataclasses.fields(self):  # type: ignore[arg-type]
+            value = getattr(self, field.name)
+            yield field.name, float(value) if field.type in (float, "float") else value
+
+    def numba_type(self) -> StructType:
+        return StructType(type(self), {name: type_of(value) for name, value in self._members()})
+
+    def words(self) -> list[int]:
+        return [word for _, value in self._members() for word in _words(value)]
+
+
+class Table(Generic[Item]):
+    """Structs of one type, indexed at run time."""
+
+    def __init__(self, items: Sequence[Item]) -> None:
+        self.items = items
+        self.memory = np.array([item.words() for item in items], dtype=np.int64)
+
+    def __getitem__(self, index: int) -> Item:
+        return self.items[index]
+
+    def spread(self, indices: np.ndarray) -> Item:
+        """One Struct whose numbers are arrays, an entry for each index. For use in Python."""
+
+        def merge(values: Sequence[Any]) -> Any:
+            if isinstance(values[0], Struct):
+                members = zip(*(vars(value).values() for value in values), strict=True)
+                return type(values[0])(*map(merge, members))
+            if isinstance(values[0], Vector):
+                return Vector(map(merge, zip(*values, strict=True)))
+            return values[0] if len(set(values)) == 1 else np.array(values)[indices]
+
+        return merge(self.items)
+
+    def numba_type(self) -> TableType:
+        return TableType(self.items[0].numba_type())
+
+    def words(self) -> list[int]:
+        return [self.memory.ctypes.data]
+
+
+@templates.infer_getattr
+class _Members(templates.AttributeTemplate):
+    key = StructType
+
+    def generic_resolve(self, kind: StructType, name: str) -> types.Type | None:
+        if inspect.isfunction(getattr(kind.owner, name, None)):
+            return types.BoundFunction(_method_template(name), kind)
+        return kind.members.get(name)
+
+
+def load_constant(builder: Any, address: Any, kind: ir.Type) -> Any:
+    """Load packed words, which never change, so that LLVM may lift the loads out of loops."""
+    address = builder.bitcast(address, kind.as_pointer())
+    if not isinstance(kind, ir.Aggregate):
+        value = set_apart(builder.load(address), "constant")
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+        return value
+    value = kind(ir.Undefined)
+    for index, element in enumerate(kind.elements):
+        part = builder.gep(address, [ir.IntType(32)(0), ir.IntType(32)(index)], inbounds=True)
+        value = builder.insert_value(value, load_constant(builder, part, element), index)
+    return value
+
+
+@lower_getattr_generic(StructType)
+def _member(context: Any, builder: Any, kind: StructType, value: Any, name: str) -> Any:
+    before = list(kind.members.values())[: list(kind.members).index(name)]
+    offset = sum(_size(context, member) for member in before)
+    address = builder.gep(value, [WORD(offset)], inbounds=True)
+    if isinstance(kind.members[name], StructType):
+        return address
+    return load_constant(builder, address, context.get_value_type(kind.members[name]))
+
+
+declare(operator.getitem, lambda kind, _: kind.item if isinstance(kind, TableType) else None)
+
+
+@lower_builtin(operator.getitem, TableType, types.Integer)
+def _item(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    offset = builder.mul(args[1], WORD(_size(context, signature.return_type)))
+    return builder.gep(args[0], [offset], inbounds=True)
+
+
+@unbox(StructType)
+def _from_address(_kind: StructType, address: Any, c: Any) -> NativeValue:
+    return NativeValue(c.builder.bitcast(c.pyapi.long_as_voidptr(address), WORD.as_pointer()))

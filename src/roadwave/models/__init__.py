@@ -1,0 +1,1 @@
+"""Traffic models: one file a model. `base` states what a scheme may ask of one."""

@@ -1,0 +1,166 @@
+"""The second-order model of Aw and Rascle, "Resurrection of second order models" (2000).
+
+    density_t + (density v)_x = 0,    (density w)_t + (density w v)_x = 0,    v = w - p(density)
+
+Each vehicle keeps its w. Waves of the first family travel at v - density p', contacts at v.
+The marker is w over the pressure's speed scale.
+"""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from roadwave.errors import InputError
+from roadwave.kernels import Real, Vector, clip, maximum, minimum, vector, where
+from roadwave.models.base import DemandSupplyModel
+from roadwave.models.pressures import VACUUM, Pressure
+from roadwave.models.waves import RiemannSolution, Solution, State, Wave, solve
+
+
+class AwRascle(DemandSupplyModel):
+    variables: ClassVar[tuple[str, ...]] = ("density", "velocity")
+
+    pressure: Pressure
+    # Near a vacuum, w is one rounding error over another. No exact solution leaves the range of
+    # w in its data, so w is held within a slightly wider range, and an empty road has the fastest.
+    least_w: float = -np.inf
+    greatest_w: float = np.inf
+    vacuum_w: float = 0.0
+
+    def w(self, u: Vector) -> Real:
+        floor = VACUUM * self.pressure.density_scale()
+        ratio = clip(u[1] / maximum(floor, u[0]), self.least_w, self.greatest_w)
+        return where(u[0] < floor, self.vacuum_w, ratio)
+
+    def velocity(self, u: Vector) -> Real:
+        return self.w(u) - self.pressure.at(u[0])
+
+    def flux(self, u: Vector) -> Vector:
+        return u * self.velocity(u)
+
+    def wave_speed(self, u: Vector) -> Real:
+        v = self.velocity(u)
+        return maximum(self.pressure.stiffness(self.pressure.at(u[0])) - v, v)
+
+    def riemann_speed(self, left: Vector, right: Vector) -> Real:
+        """The middle state counts: its waves can be faster than those of both neighbours."""
+        pressure, w = self.pressure, self.w(left)
+        behind, ahead = pressure.at(left[0]), self.velocity(right)
+        densest = maximum(behind, w - ahead)
+        return maximum(densest + pressure.stiffness(densest) - w, maximum(w - behind, ahead))
+
+    def margins(self, u: Vector) -> Vector:
+        stopped = u[0] * self.pressure.at(u[0])
+        spare = vector(u[1] - stopped, u[1] - self.least_w * u[0], self.greatest_w * u[0] - u[1])
+        spare = spare * (1.0 / self.pressure.speed_scale())
+        return vector(u[0], spare[0], spare[1], spare[2])
+
+    def eigenvectors(self, u: Vector) -> tuple[Vector, Vector]:
+        # The two families merge at a vacuum; keeping them apart keeps the basis well conditioned.
+        w, least = self.w(u), 0.01 * (self.greatest_w - self.least_w)
+        lag = maximum(least, self.pressure.stiffness(self.pressure.at(u[0])))
+        left = vector(vector(w + lag, -1.0), vector(-w, 1.0)) * (1.0 / lag)
+        return left, vector(vector(1.0, w), vector(1.0, w + lag))
+
+    def marker(self, u: Vector) -> Real:
+        return self.w(u) / self.pressure.speed_scale()
+
+    def carried(self, flow: Real, marker: Real) -> Vector:
+        return vector(flow, flow * marker * self.pressure.speed_scale())
+
+    def flow_at(self, pressure: Real, w: Real) -> Real:
+        return self.pressure.density_at(pressure) * (w - pressure)
+
+    def demand(self, u: Vector) -> Real:
+        w, pressure = self.w(u), self.pressure.at(u[0])
+        sonic = self.pressure.sonic(w)
+        return where(pressure > sonic, self.flow_at(sonic, w), u[0] * (w - pressure))
+
+    def supply(self, u: Vector, marker: Real) -> Real:
+        w = marker * self.pressure.speed_scale()
+        return self.flow_at(maximum(self.pressure.sonic(w), w - self.velocity(u)), w)
+
+    def godunov(self, left: Vector, right: Vector) -> Vector:
+        w, pressure = self.w(left), self.pressure.at(left[0])
+        sonic = self.pressure.sonic(w)
+        supply = self.flow_at(maximum(sonic, w - self.velocity(right)), w)
+        # A congested road demands the capacity, which no supply exceeds.
+        flow = where(pressure > sonic, supply, minimum(left[0] * (w - pressure), supply))
+        return vector(flow, flow * w)
+
+    def conserved(self, values: Vector) -> Vector:
+        density, velocity = values
+        return vector(density, density * (velocity + self.pressure.at(density)))
+
+    def faults(self, values: Vector) -> Iterator[tuple[int, Any, str]]:
+        yield from super().faults(values)
+        yield 0, values[0] >= self.pressure.ceiling(), "must be below the jam density"
+
+    def markers(self, u: Vector) -> np.ndarray:
+        occupied = u[0] >= VACUUM * self.pressure.density_scale()
+        return np.asarray(self.marker(u))[occupied]
+
+    def within(self, markers: np.ndarray) -> Self:
+        low, high = (markers.min(), markers.max()) if markers.size else (1.0, 1.0)
+        slack = 0.1 * (max(high - low, abs(low), abs(high)) or 1.0)
+        scale = self.pressure.speed_scale()
+        return dataclasses.replace(
+            self,
+            least_w=scale * (low - slack),
+            greatest_w=scale * (high + slack),
+            vacuum_w=scale * high,
+        )
+
+    def free_speed(self) -> Real:
+        return self.vacuum_w - self.pressure.at(0.0)
+
+    def speed_bound(self) -> Real:
+        return maximum(self.free_speed(), self.pressure.stiffest(self.vacuum_w))
+
+    def first_speed(self, u: Vector) -> Real:
+        return self.velocity(u) - self.pressure.stiffness(self.pressure.at(u[0]))
+
+    def simple_wave_speed(self, u: Vector) -> np.ndarray:
+        velocity, occupied = self.velocity(u), u[0] >= VACUUM * self.pressure.density_scale()
+        rounding = 1e-12 * (self.greatest_w - self.least_w)
+        if not occupied.any() or np.ptp(self.w(u)[occupied]) <= rounding:
+            return self.first_speed(u)
+        if np.ptp(velocity[occupied]) <= rounding:
+            return np.full_like(velocity, velocity[occupied][0])
+        raise InputError(
+            "smooth data have an exact solution only if the velocity, or the velocity plus "
+            "the pressure, is the same everywhere"
+        )
+
+    def riemann(self, left: Vector, right: Vector) -> RiemannSolution | Solution:
+        """A wave that keeps w, then a contact that keeps v, with a vacuum between if need be."""
+        pressure, behind, ahead = self.pressure, State(*left), State(*right)
+        contact = Wave("contact", (ahead.velocity, ahead.velocity))
+        if behind.density == 0:
+            return RiemannSolution([behind, ahead], [contact])
+        start = float(pressure.at(behind.density))
+        w, empty = behind.velocity + start, float(pressure.at(0.0))
+        end = max(w - ahead.velocity, empty) if ahead.density else empty
+        density = float(pressure.density_at(end)) if end > empty else 0.0
+        middle = State(density, ahead.velocity if density else w - empty)
+
+        def fan(speed: np.ndarray) -> State:
+            inside = solve(lambda p, s: w - p - pressure.stiffness(p) - s, end, start, speed)
+            return State(pressure.density_at(inside), w - inside)
+
+        states, waves = [behind], []
+        if not np.isclose(middle.density, behind.density, rtol=1e-13, atol=0):
+            states.append(middle)
+            if end > start:
+                flows = middle.density * middle.velocity - behind.density * behind.velocity
+                speed = flows / (middle.density - behind.density)
+                waves.append(Wave("shock", (speed, speed)))
+            else:
+                tail, head = (float(w - p - pressure.stiffness(p)) for p in (start, end))
+                waves.append(Wave("rarefaction", (tail, head)))
+        if not np.isclose(middle.density, ahead.density, rtol=1e-13, atol=0):
+            states.append(ahead)
+            waves.append(contact)
+        return RiemannSolution(states, waves, fan)

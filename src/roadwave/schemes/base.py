@@ -1,0 +1,95 @@
+"""What the time loop asks of a scheme, and the parts that schemes share."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
+
+from roadwave.grid.mesh import Mesh
+from roadwave.grid.network import Network
+from roadwave.kernels import Field, Struct, Vector, inline
+
+Projection: TypeAlias = Callable[[int], np.ndarray]
+"""Given a degree, the Legendre coefficients of the initial state: (mode, component, cell)."""
+
+Outputs: TypeAlias = dict[str, tuple[tuple[str, ...], Any]]
+"""Variables of the result at one time: the name, the dimensions after time, the values."""
+
+SSP_RK3 = ((0.0, 1.0, 1 / 6), (1.0, 1 / 4, 1 / 6), (0.5, 2 / 3, 2 / 3))
+"""For each stage of Shu and Osher's method: its time, its share, and its weight in the step.
+
+A stage is u = start + share * (u - start + dt L(u)). In this form a steady state stays exact.
+"""
+
+
+class Scheme(Struct):
+    """A state, and the kernels that advance it."""
+
+    ghosts: ClassVar[int] = 1
+    """How many ghost cells it needs at each end of a road."""
+    failure: ClassVar[str] = ""
+    """What it means, and what to do, when the scheme raises the network's alarm."""
+
+    network: Network
+    u: Field
+
+    def prepare(self, time: float) -> float:
+        """Get ready for a step from this time. Returns the largest wave speed over cell width."""
+        raise NotImplementedError
+
+    def step(self, time: float, dt: float) -> float:
+        raise NotImplementedError
+
+    def relax(self, dt: float) -> float:
+        """Apply the model's source alone."""
+        relax(self.network.mesh, self.u, dt)
+        return 0.0
+
+    # The methods below run in Python only.
+
+    @classmethod
+    def working(cls, model: Any, u: Vector) -> Vector:
+        """Conserved states in the variables in which the scheme works."""
+        return u
+
+    def begin(self) -> None:
+        """Called once before the first step, with the ghost cells filled."""
+
+    def means(self) -> np.ndarray:
+        """The conserved variables: (component, cell)."""
+        return self.u.array[..., self.network.mesh.cells]
+
+    def downstream_states(self) -> np.ndarray:
+        """The conserved variables at each road's downstream end."""
+        return self.u.array[..., self.network.mesh.stop.array - 1]
+
+    def outputs(self) -> Outputs:
+        means = observe(self.network.mesh.cell_model, Vector(self.means()))
+        return {name: (("cell",), values) for name, values in means.items()}
+
+
+def observe(model: Any, u: Vector) -> dict[str, np.ndarray]:
+    density, flow = model.vehicles(u), model.vehicles(model.flux(u))
+    return {"density": density, "velocity": model.velocity(u), "flow": flow}
+
+
+@inline
+def flushed(u: Vector) -> Vector:
+    """Numbers below 1e-116 become 0. Left to decay, they turn subnormal and 100 times slower."""
+    return (u + 1e-100) - 1e-100
+
+
+@inline
+def conserve(mesh: Mesh, u: Field, flux: Field, dt: float) -> None:
+    for road in range(mesh.roads):
+        ratio = dt / mesh.width[road]
+        for i in range(mesh.first[road], mesh.stop[road]):
+            u[i] = flushed(u[i] - ratio * (flux[i + 1] - flux[i]))
+
+
+@inline
+def relax(mesh: Mesh, u: Field, dt: float) -> None:
+    for road in range(mesh.roads):
+        model = mesh.model(road)
+        for i in range(mesh.first[road], mesh.stop[road]):
+            u[i] = model.relax(u[i], dt)

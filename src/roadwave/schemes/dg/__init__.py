@@ -1,0 +1,1 @@
+"""The Runge-Kutta discontinuous Galerkin method of Cockburn and Shu, in a Legendre basis."""

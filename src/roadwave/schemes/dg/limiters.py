@@ -1,0 +1,86 @@
+"""Limiters that act on DG's higher modes after each stage. Neither changes a cell's mean."""
+
+from typing import Self
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from roadwave.grid.mesh import Layout, Mesh
+from roadwave.kernels import Field, Struct, Vector, each, maximum, where
+from roadwave.schemes.dg.basis import lobatto
+from roadwave.schemes.limiters import minmod
+
+
+def curvature(mesh: Layout, means: np.ndarray) -> np.ndarray:
+    """For each component, the largest second derivative where the data are smooth."""
+    road = np.repeat(np.arange(mesh.roads), mesh.counts)
+    second = np.diff(means, 2) / mesh.width.array[road[1:-1]] ** 2
+    agreed = minmod(second[:, :-2], minmod(second[:, 1:-1], second[:, 2:]))
+    return np.abs(agreed[:, road[:-4] == road[4:]]).max(axis=1, initial=0.0)
+
+
+class TotalVariationBounded(Struct):
+    """Cockburn and Shu's limiter, by component. Edge deviations below M width^2 are let be."""
+
+    mesh: Layout
+    modes: Field
+    constant: Vector
+    deviations: Vector
+    """Coefficients to the mean less the upstream value, and the downstream value less the mean."""
+
+    @classmethod
+    def build(cls, mesh: Layout, modes: Field, constant: float | None) -> Self:
+        """Without a constant, take one that spares the smooth extrema of the initial state."""
+        means, order = modes.array[0][:, mesh.cells], np.arange(len(modes.array))
+        constants = 2 * curvature(mesh, means) if constant is None else [constant] * len(means)
+        deviations = np.array([-((-1.0) ** order), np.ones(len(order))]) * (order > 0)
+        return cls(mesh, modes, Vector.of(constants), Vector.of(deviations))
+
+    def apply(self) -> float:
+        mesh, modes, means = self.mesh, self.modes, self.modes.layer(0)
+        for road in range(mesh.roads):
+            allowed = self.constant * mesh.width[road] ** 2
+            for i in range(mesh.first[road], mesh.stop[road]):
+                room = minmod(means[i] - means[i - 1], means[i + 1] - means[i])
+                edges = self.deviations @ modes[i]
+                cut = self.cut(edges[0], room, allowed) + self.cut(edges[1], room, allowed)
+                if cut.sum() > 0.0:
+                    self.straighten(i, minmod(modes[i][1], room), cut)
+        return 0.0
+
+    def cut(self, deviation: Vector, room: Vector, allowed: Vector) -> Vector:
+        return where(abs(deviation) > allowed, abs(deviation - minmod(deviation, room)), 0.0)
+
+    def straighten(self, i: int, slope: Vector, cut: Vector) -> None:
+        for mode in range(1, len(self.deviations[0])):
+            layer = self.modes.layer(mode)
+            layer[i] = where(cut > 0.0, slope * (1.0 if mode == 1 else 0.0), layer[i])
+
+
+class BoundPreserving(Struct):
+    """Zhang and Shu's limiter: shrink a polynomial towards its mean until it is admissible."""
+
+    mesh: Mesh
+    modes: Field
+    points: Vector
+    higher: Vector
+    """0 for the mean, 1 for the other modes."""
+
+    @classmethod
+    def build(cls, mesh: Mesh, modes: Field) -> Self:
+        degree = len(modes.array) - 1
+        points = legendre.legvander(lobatto(degree), degree)
+        return cls(mesh, modes, Vector.of(points), Vector.of(np.arange(degree + 1) > 0))
+
+    def apply(self) -> float:
+        mesh, modes = self.mesh, self.modes
+        for road in range(mesh.roads):
+            model = mesh.model(road)
+            for i in range(mesh.first[road], mesh.stop[road]):
+                lowest = each(model.margins, self.points @ modes[i]).min()
+                if lowest.min() < 0.0:
+                    # Margins are concave, so this share of each deviation keeps them positive.
+                    spare = maximum(0.0, model.margins(modes[i][0]))
+                    share = where(lowest < 0.0, spare / (spare - lowest), 1.0).min()
+                    modes[i] = (1.0 - (1.0 - share) * self.higher) * modes[i]
+        return 0.0

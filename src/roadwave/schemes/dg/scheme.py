@@ -1,0 +1,110 @@
+"""The DG scheme. Its `u` is the first layer of its coefficients: the cell means."""
+
+from typing import Self
+
+import numpy as np
+
+from roadwave.grid.network import Network
+from roadwave.kernels import Field, Link, Vector, each, vector
+from roadwave.schemes.base import SSP_RK3, Outputs, Projection, Scheme, flushed, observe, relax
+from roadwave.schemes.dg.basis import Basis, gauss
+from roadwave.schemes.dg.limiters import BoundPreserving, TotalVariationBounded
+from roadwave.schemes.faces import Faces
+
+
+class DiscontinuousGalerkin(Scheme):
+    basis: Basis
+    faces: Faces
+    tvb: Link
+    bounds: Link
+    modes: Field
+    start: Field
+    upstream: Field
+    downstream: Field
+    flux: Field
+
+    @classmethod
+    def build(
+        cls,
+        network: Network,
+        initial: Projection,
+        degree: int,
+        flux: str,
+        limiter: str,
+        tvb_constant: float | None,
+    ) -> Self:
+        mesh, tvb, bounds = network.mesh, Link(None), Link(None)
+        modes = mesh.field(initial(degree))
+        if degree and limiter == "tvb":
+            tvb = Link(TotalVariationBounded.build(mesh.layout(), modes, tvb_constant).apply)
+        if degree and limiter != "none":
+            bounds = Link(BoundPreserving.build(mesh, modes).apply)
+        u = modes.layer(0)
+        parts = Basis.build(degree), Faces.build(mesh, u, flux), tvb, bounds
+        return cls(network, u, *parts, modes, modes.like(), u.like(), u.like(), u.like())
+
+    def begin(self) -> None:
+        """The projection of a jump oscillates."""
+        self.tvb.call()
+        self.bounds.call()
+
+    def prepare(self, time: float) -> float:
+        self.network.fill_ghosts(self.u, time)
+        self.trace()
+        return self.faces.speeds.call(self.upstream, self.downstream)
+
+    def step(self, time: float, dt: float) -> float:
+        network, upstream, downstream = self.network, self.upstream, self.downstream
+        for mode in range(len(self.basis.volume)):
+            start, now = self.start.layer(mode), self.modes.layer(mode)
+            for i in range(network.mesh.slots):
+                start[i] = now[i]
+        for stage in range(3):
+            _, share, weight = SSP_RK3[stage]
+            if stage:
+                self.trace()
+            self.faces.fluxes.call(upstream, downstream, self.flux)
+            network.couple(upstream, downstream, self.flux, self.faces.fastest[0], time, dt)
+            network.count(self.flux, weight * dt)
+            self.update(share, dt)
+            network.fill_ghosts(self.u, time + dt * (SSP_RK3[stage + 1][0] if stage < 2 else 1.0))
+            self.tvb.call()
+            self.bounds.call()
+        return 0.0
+
+    def trace(self) -> None:
+        for mode in range(1, len(self.basis.volume)):
+            self.network.fill_ghost_slopes(self.modes.layer(mode))
+        for i in range(self.network.mesh.slots):
+            edges = self.basis.edges @ self.modes[i]
+            self.upstream[i], self.downstream[i] = edges[0], edges[1]
+
+    def update(self, share: float, dt: float) -> None:
+        mesh, basis, modes, flux = self.network.mesh, self.basis, self.modes, self.flux
+        for road in range(mesh.roads):
+            model, ratio = mesh.model(road), dt / mesh.width[road]
+            for i in range(mesh.first[road], mesh.stop[road]):
+                inside = each(model.flux, basis.points @ modes[i])
+                rate = basis.volume @ inside + basis.surface @ vector(flux[i], flux[i + 1])
+                start = self.start[i]
+                modes[i] = flushed(start + share * ((modes[i] - start) + ratio * rate))
+
+    def relax(self, dt: float) -> float:
+        for mode in range(len(self.basis.volume)):
+            relax(self.network.mesh, self.modes.layer(mode), dt)
+        return 0.0
+
+    def downstream_states(self) -> np.ndarray:
+        return self.modes.array[..., self.network.mesh.stop.array - 1].sum(axis=0)
+
+    def outputs(self) -> Outputs:
+        mesh, outputs = self.network.mesh, super().outputs()
+        model, modes = mesh.cell_model, self.modes.array[..., mesh.cells]
+        inside = Vector(np.einsum("pm,mcx->cpx", np.array(self.basis.points), modes))
+        # Velocity and flow are not linear in the state: average them wherever that makes sense.
+        sound = np.all(model.margins(inside).min() > 0, axis=0)
+        for name, values in observe(model, inside).items():
+            if name != "density":
+                mean = 0.5 * gauss(len(modes) - 1)[1] @ values
+                outputs[name] = ("cell",), np.where(sound, mean, outputs[name][1])
+        return outputs | {"coefficients": (("mode", "component", "cell"), modes)}

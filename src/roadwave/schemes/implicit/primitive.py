@@ -1,0 +1,115 @@
+"""What the implicit schemes share: their variables, and the solution of their linear systems."""
+
+import dataclasses
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from roadwave.grid.mesh import Mesh
+from roadwave.grid.network import Network
+from roadwave.kernels import Field, Real, Struct, Table, Vector, larger, maximum, vector
+from roadwave.models.greenberg import Greenberg
+from roadwave.schemes.base import Outputs, Projection, Scheme
+
+
+class Primitive(Struct):
+    """The model p_t + v p_x + gamma p v_x = 0, v_t + (v - gamma p) v_x = rate (settled - p - v)."""
+
+    gamma: float
+    coefficient: float
+    jam_density: float
+    rate: float
+    settled: float
+
+    @classmethod
+    def of(cls, model: Any) -> Self:
+        law = model.pressure
+        if isinstance(model, Greenberg):
+            return cls(1.0, law.max_speed, law.law.jam(), 1 / model.relaxation_time, law.max_speed)
+        return cls(law.gamma, law.coefficient, law.jam_density, 0.0, 0.0)
+
+    def speeds(self, state: Vector) -> Vector:
+        return vector(-state[1], -state[1] - self.gamma * state.sum())
+
+    def density(self, state: Vector) -> Real:
+        """Negative where an oscillation has made the pressure so."""
+        share = state.sum() / self.coefficient
+        return self.jam_density * np.sign(share) * np.abs(share) ** (1.0 / self.gamma)
+
+    def vehicles(self, flux: Vector) -> Real:
+        return flux[0]
+
+
+class Tridiagonal(Struct):
+    """For each component, -lower[i] x[i-1] + diagonal[i] x[i] - upper[i] x[i+1] = values[i]."""
+
+    lower: Field
+    diagonal: Field
+    upper: Field
+    values: Field
+
+    def solve(self, first: int, stop: int) -> None:
+        """Thomas's algorithm, safe for M-matrices. `values` becomes x, and `upper` is spoilt."""
+        values, upper = self.values, self.upper
+        ratio = value = 0.0 * values[first]
+        for i in range(first, stop):
+            pivot = 1.0 / (self.diagonal[i] - self.lower[i] * ratio)
+            upper[i] = ratio = upper[i] * pivot
+            values[i] = value = (values[i] + self.lower[i] * value) * pivot
+        for i in range(stop - 2, first - 1, -1):
+            values[i] = value = values[i] + upper[i] * value
+
+
+class Implicit(Scheme):
+    ghosts: ClassVar[int] = 2
+
+    tolerance: float
+    max_iterations: int
+    iterations: Field
+    system: Tridiagonal
+    known: Field
+    """The part of the step that does not depend on its outcome."""
+    flux: Field
+
+    @classmethod
+    def parts(
+        cls, network: Network, initial: Projection, tolerance: float, max_iterations: int
+    ) -> tuple[Any, ...]:
+        """The members of this class. Kernels see `Primitive`, so all models share one."""
+        mesh: Mesh = network.mesh
+        u = mesh.field(np.array(cls.working(mesh.cell_model, Vector(initial(0)[0]))))
+        mesh = dataclasses.replace(mesh, models=Table([*map(Primitive.of, mesh.models.items)]))
+        system = Tridiagonal(*(u.like() for _ in range(4)))
+        options = tolerance, max_iterations, Field(1)
+        return dataclasses.replace(network, mesh=mesh), u, *options, system, u.like(), u.like()
+
+    @classmethod
+    def working(cls, model: Any, u: Vector) -> Vector:
+        return vector(model.w(u), -model.velocity(u))
+
+    def prepare(self, time: float) -> float:
+        mesh, u, rate = self.network.mesh, self.u, 0.0
+        self.network.fill_ghosts(u, time)
+        for road in range(mesh.roads):
+            model, speed = mesh.model(road), 0.0
+            for i in range(mesh.first[road], mesh.stop[road] + 1):
+                middle = vector(u[i - 1][0], u[i][1])
+                fastest = maximum(abs(model.speeds(u[i - 1])), abs(model.speeds(middle)))
+                speed = larger(speed, fastest.max())
+            rate = larger(rate, speed / mesh.width[road])
+        return rate
+
+    def give_up(self, residuals: Field) -> None:
+        """Raise the alarm at the cell with the largest residual."""
+        mesh, worst = self.network.mesh, -1.0
+        for road in range(mesh.roads):
+            for i in range(mesh.first[road], mesh.stop[road]):
+                if not abs(residuals[i]).max() <= worst:
+                    worst, self.network.alarm[0] = abs(residuals[i]).max(), i + 1
+
+    def outputs(self) -> Outputs:
+        state = Vector(self.means())
+        density, velocity = self.network.mesh.cell_model.density(state), -state[1]
+        means = {"density": density, "velocity": velocity, "flow": density * velocity}
+        outputs: Outputs = {name: (("cell",), values) for name, values in means.items()}
+        return outputs | {"iterations": ((), self.iterations[0])}

@@ -1,0 +1,111 @@
+"""The relaxation scheme of Jin and Xin (1995), with their second-order splitting.
+
+    U_t + V_x = 0,    V_t + c^2 U_x = -(V - F(U)) / relaxation_time
+
+The linear system carries V + c U downstream and V - c U upstream, and these get limited slopes.
+c is the fastest wave so far, middle states included.
+"""
+
+from typing import ClassVar, Self
+
+import numpy as np
+
+from roadwave.grid.network import Network
+from roadwave.kernels import Field, Vector, larger
+from roadwave.schemes.base import Projection, Scheme, flushed
+from roadwave.schemes.faces import Faces
+from roadwave.schemes.limiters import LIMITERS, Limiter
+
+_UNSTABLE = (0.8, 2.5)
+"""The splitting amplifies V - F(U) where dt / relaxation_time lies between 0.87 and 2."""
+
+
+class Relaxation(Scheme):
+    ghosts: ClassVar[int] = 2
+
+    limiter: Limiter
+    relaxation_time: float
+    least_width: float
+    faces: Faces
+    speed: Field
+    v: Field
+    u_start: Field
+    v_start: Field
+    lag: Field
+    """V - F(U)."""
+    u_flux: Field
+    v_flux: Field
+
+    @classmethod
+    def build(
+        cls, network: Network, initial: Projection, limiter: str, relaxation_time: float
+    ) -> Self:
+        mesh, means = network.mesh, initial(0)[0]
+        u, v = mesh.field(means), mesh.field(np.array(mesh.cell_model.flux(Vector(means))))
+        options = LIMITERS[limiter], relaxation_time, mesh.width.array.min()
+        scratch = (u.like() for _ in range(5))
+        return cls(network, u, *options, Faces.build(mesh, u), Field(1), v, *scratch)
+
+    def prepare(self, time: float) -> float:
+        self.network.fill_ghosts(self.u, time)
+        self.faces.speeds.call(self.u, self.u)
+        self.speed[0] = larger(self.speed[0], self.faces.fastest[0])
+        return self.speed[0] / self.least_width
+
+    def step(self, time: float, dt: float) -> float:
+        network, u, v = self.network, self.u, self.v
+        parts = 4 if _UNSTABLE[0] < dt / self.relaxation_time < _UNSTABLE[1] else 1
+        part = dt / parts
+        for index in range(2 * parts):
+            second = index & 1
+            if not second:
+                for i in range(network.mesh.slots):
+                    self.u_start[i], self.v_start[i] = u[i], v[i]
+            self.settle(part / self.relaxation_time, second, time + part * ((index + 1) >> 1))
+            self.upwind()
+            network.couple(u, u, self.u_flux, self.speed[0], time, dt)
+            network.count(self.u_flux, 0.5 * part)
+            self.transport(part, 0.5 if second else 1.0)
+        return 0.0
+
+    def settle(self, stiffness: float, second: int, time: float) -> None:
+        """The implicit source stage. The first of the two runs backwards in time."""
+        mesh, u, v, lag = self.network.mesh, self.u, self.v, self.lag
+        own = 1.0 / (1.0 + stiffness) if second else 1.0 / (1.0 - stiffness)
+        earlier = -2.0 * stiffness * own * second
+        self.network.fill_ghosts(u, time)
+        for road in range(mesh.roads):
+            model = mesh.model(road)
+            for i in range(mesh.first[road] - 2, mesh.stop[road] + 2):
+                flux = model.flux(u[i])
+                lag[i] = flushed(own * (v[i] - flux) + earlier * lag[i])
+                v[i] = flux
+        self.network.fill_ghost_slopes(lag)
+        for i in range(mesh.slots):
+            v[i] = v[i] + lag[i]
+
+    def carried(self, i: int, way: int, speed: float) -> Vector:
+        """V + speed U at the edge of cell i that lies towards i + way."""
+        u, v = self.u, self.v
+        here = v[i] + speed * u[i]
+        behind, ahead = v[i - way] + speed * u[i - way], v[i + way] + speed * u[i + way]
+        return here + 0.5 * self.limiter.slope(here - behind, ahead - here)
+
+    def upwind(self) -> None:
+        speed = self.speed[0]
+        for i in range(2, self.network.mesh.slots - 1):
+            forward, backward = self.carried(i - 1, 1, speed), self.carried(i, -1, -speed)
+            self.u_flux[i] = 0.5 * (forward + backward)
+            self.v_flux[i] = 0.5 * speed * (forward - backward)
+
+    def transport(self, dt: float, share: float) -> None:
+        mesh = self.network.mesh
+        for now, start, flux in (
+            (self.u, self.u_start, self.u_flux),
+            (self.v, self.v_start, self.v_flux),
+        ):
+            for road in range(mesh.roads):
+                ratio = dt / mesh.width[road]
+                for i in range(mesh.first[road], mesh.stop[road]):
+                    change = (now[i] - start[i]) - ratio * (flux[i + 1] - flux[i])
+                    now[i] = flushed(start[i] + share * change)

@@ -1,0 +1,145 @@
+"""The WENO5 flux at each face, from the split fluxes (F(U) +- fastest U) / 2 around it."""
+
+from typing import Self
+
+import numpy as np
+
+from roadwave.grid.mesh import Layout, Mesh
+from roadwave.kernels import Field, Real, Struct, Table, inline
+from roadwave.kernels.threads import stretch
+from roadwave.models.base import Block
+
+BLOCK = 32
+"""Faces decomposed together: enough to vectorise over, few enough to stay in the cache."""
+
+
+@inline
+def correction(far: Real, behind: Real, across: Real, beyond: Real, epsilon: float) -> Real:
+    """The value at a face less that in its upwind cell, from four successive differences.
+
+    `across` is the difference across the face. The weights share one division.
+    """
+    floor = 12 / 13 * epsilon
+    bends = behind - far, across - behind, beyond - across
+    tilts = 3.0 * behind - far, behind + across, 3.0 * across - beyond
+    rough0 = (bends[0] * bends[0] + floor) + (3 / 13 * tilts[0]) * tilts[0]
+    rough1 = (bends[1] * bends[1] + floor) + (3 / 13 * tilts[1]) * tilts[1]
+    rough2 = (bends[2] * bends[2] + floor) + (3 / 13 * tilts[2]) * tilts[2]
+    root0, root1, root2 = rough1 * rough2, rough0 * rough2, rough0 * rough1
+    weight0, weight1, weight2 = root0 * root0, 6.0 * (root1 * root1), 3.0 * (root2 * root2)
+    departure = 2.0 * weight0 * (bends[0] - bends[1]) + weight2 * (bends[1] - bends[2])
+    return 1 / 6 * (tilts[1] + across + departure / (weight0 + weight1 + weight2))
+
+
+class FaceList(Struct):
+    """The faces whose flux is wanted: road r has `count[r]` of them, from `faces[first[r]]` on."""
+
+    faces: Field
+    count: Field
+
+    @classmethod
+    def every(cls, mesh: Layout) -> Self:
+        return cls(Field.of(np.arange(mesh.slots), int), Field.of(mesh.counts + 1, int))
+
+
+class ComponentWise(Struct):
+    mesh: Layout
+    wanted: FaceList
+    epsilon: float
+    forward: Field
+    backward: Field
+    flux: Field
+
+    def at(self, i: int) -> Real:
+        f, b, epsilon = self.forward, self.backward, self.epsilon
+        ahead = correction(
+            f[i - 2] - f[i - 3], f[i - 1] - f[i - 2], f[i] - f[i - 1], f[i + 1] - f[i], epsilon
+        )
+        back = correction(
+            b[i + 1] - b[i + 2], b[i] - b[i + 1], b[i - 1] - b[i], b[i - 2] - b[i - 1], epsilon
+        )
+        return (f[i - 1] + b[i]) + (ahead + back)
+
+    def everywhere(self, part: int, parts: int) -> float:
+        low, high = stretch(3, self.mesh.slots - 2, part, parts)
+        for i in range(low, high):
+            self.flux[i] = self.at(i)
+        return 0.0
+
+    def listed(self, part: int, parts: int) -> float:
+        for road in range(self.mesh.roads):
+            first = self.mesh.first[road]
+            low, high = stretch(first, first + self.wanted.count[road], part, parts)
+            for entry in range(low, high):
+                i = self.wanted.faces[entry]
+                self.flux[i] = self.at(i)
+        return 0.0
+
+
+class Workspace(Struct):
+    """One thread's memory for a block of faces."""
+
+    block: Block
+    differences: Field
+    amount: Field
+    total: Field
+
+    @classmethod
+    def build(cls, size: int) -> Self:
+        fields = Field(BLOCK, (8, size)), Field(BLOCK), Field(BLOCK, (size,))
+        return cls(Block.build(BLOCK, size), *fields)
+
+
+class CharacteristicWise(Struct):
+    """Reconstructs in the eigenvectors of the mean of the two states at each face."""
+
+    mesh: Mesh
+    wanted: FaceList
+    epsilon: float
+    forward: Field
+    backward: Field
+    flux: Field
+    u: Field
+    workspaces: Table
+
+    def listed(self, part: int, parts: int) -> float:
+        """The blocks are the same for any number of threads, and so is every bit of the flux."""
+        mesh, space = self.mesh, self.workspaces[part]
+        for road in range(mesh.roads):
+            first, stop = mesh.first[road], mesh.first[road] + self.wanted.count[road]
+            for entry in range(first + BLOCK * part, stop, BLOCK * parts):
+                count = min(BLOCK, stop - entry)
+                self.gather(space, entry, count)
+                mesh.model(road).decompose(space.block, count)
+                self.reconstruct(space, count)
+                for n in range(count):
+                    self.flux[self.wanted.faces[entry + n]] = space.total[n]
+        return 0.0
+
+    def gather(self, space: Workspace, entry: int, count: int) -> None:
+        faces, forward, backward = self.wanted.faces, self.forward, self.backward
+        for n in range(count):
+            i = faces[entry + n]
+            space.block.states[n] = 0.5 * (self.u[i - 1] + self.u[i])
+            space.total[n] = forward[i - 1] + backward[i]
+        first = faces[entry]
+        adjacent = faces[entry + count - 1] == first + count - 1
+        for row in range(8):
+            source, into = forward if row < 4 else backward, space.differences.layer(row)
+            later, earlier = (row - 2, row - 3) if row < 4 else (5 - row, 6 - row)
+            if adjacent:  # the same as below, in a form that vectorises
+                for n in range(count):
+                    into[n] = source[first + n + later] - source[first + n + earlier]
+            else:
+                for n in range(count):
+                    into[n] = source[faces[entry + n] + later] - source[faces[entry + n] + earlier]
+
+    def reconstruct(self, space: Workspace, count: int) -> None:
+        for k in range(len(space.total[0])):
+            left, right = space.block.left.layer(k), space.block.right.layer(k)
+            for n in range(count):
+                d = space.differences[n] @ left[n]
+                ahead = correction(d[0], d[1], d[2], d[3], self.epsilon)
+                space.amount[n] = ahead + correction(d[4], d[5], d[6], d[7], self.epsilon)
+            for n in range(count):
+                space.total[n] = space.total[n] + space.amount[n] * right[n]

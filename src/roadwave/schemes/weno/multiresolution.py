@@ -1,0 +1,139 @@
+"""Harten's multiresolution: find where the solution is rough, and compute fluxes only there.
+
+Level k = 1, ..., levels has cells of 2^k fine cells. The detail of such a cell is the error in
+predicting its upstream half from it and its neighbours; its position is the face in its middle.
+A level's means, details and flags lie from `offset` on, within the slots of their road.
+"""
+
+from typing import Self
+
+import numpy as np
+
+from roadwave.grid.mesh import Layout
+from roadwave.kernels import Field, Struct, Vector
+from roadwave.schemes.weno.fluxes import FaceList
+
+
+class Multiresolution(Struct):
+    mesh: Layout
+    levels: int
+    tolerance: float
+    wanted: FaceList
+    u: Field
+    flux: Field
+    means: Field
+    details: Field
+    size: Field
+    """The largest component of each detail."""
+    significant: Field
+    """For each face, its level if it is significant or a safety point, and otherwise 0."""
+    computed: Field
+    """For each face, whether its flux is computed."""
+
+    @classmethod
+    def build(
+        cls, mesh: Layout, levels: int, tolerance: float, wanted: FaceList, u: Field, flux: Field
+    ) -> Self:
+        marks = Field(mesh.slots), Field(mesh.slots, (), int), Field(mesh.slots, (), int)
+        return cls(mesh, levels, tolerance, wanted, u, flux, u.like(), u.like(), *marks)
+
+    def offset(self, road: int, level: int) -> int:
+        mesh = self.mesh
+        return mesh.stop[road] - ((mesh.stop[road] - mesh.first[road]) >> (level - 1))
+
+    def threshold(self, level: int) -> float:
+        return self.tolerance / (1 << (self.levels - level))
+
+    def tilt(self, start: int, count: int, j: int) -> Vector:
+        """The prediction of the upstream half of coarse cell j, less that cell's mean."""
+        means, i = self.means, start + j
+        if j == 0:
+            return 0.125 * (3.0 * means[i] - 4.0 * means[i + 1] + means[i + 2])
+        if j == count - 1:
+            return 0.125 * (4.0 * means[i - 1] - 3.0 * means[i] - means[i - 2])
+        return 0.125 * (means[i - 1] - means[i + 1])
+
+    def encode(self, road: int) -> None:
+        first, cells = self.mesh.first[road], self.mesh.stop[road] - self.mesh.first[road]
+        fine, source = self.u, first
+        for level in range(1, self.levels + 1):
+            start, count = self.offset(road, level), cells >> level
+            for j in range(count):
+                self.means[start + j] = 0.5 * (fine[source + 2 * j] + fine[source + 2 * j + 1])
+            for j in range(count):
+                detail = fine[source + 2 * j] - self.means[start + j] - self.tilt(start, count, j)
+                self.details[start + j], self.size[start + j] = detail, abs(detail).max()
+            fine, source = self.means, start
+
+    def flag(self, road: int) -> None:
+        """Large details, their neighbours, and the two children of the very large ones."""
+        first, stop, significant = self.mesh.first[road], self.mesh.stop[road], self.significant
+        for i in range(first, stop + 1):
+            significant[i] = 0
+        for level in range(1, self.levels + 1):
+            start, count, half = self.offset(road, level), (stop - first) >> level, 1 << (level - 1)
+            threshold = self.threshold(level)
+            for j in range(count):
+                if self.size[start + j] >= threshold:
+                    for near in range(max(0, j - 1), min(count, j + 2)):
+                        significant[first + (2 * near + 1) * half] = level
+                    if level > 1 and self.size[start + j] >= 2.0 * threshold:
+                        middle = first + (2 * j + 1) * half
+                        significant[middle - half // 2] = level - 1
+                        significant[middle + half // 2] = level - 1
+
+    def decode(self, road: int) -> None:
+        """Rebuild the solution without its insignificant details."""
+        first, cells = self.mesh.first[road], self.mesh.stop[road] - self.mesh.first[road]
+        for level in range(self.levels, 0, -1):
+            start, count, threshold = self.offset(road, level), cells >> level, self.threshold(level)
+            fine = self.means if level > 1 else self.u
+            target = self.offset(road, level - 1) if level > 1 else first
+            for j in range(count):
+                kept = 1.0 if self.size[start + j] >= threshold else 0.0
+                mean = self.means[start + j]
+                half = self.tilt(start, count, j) + kept * self.details[start + j]
+                fine[target + 2 * j], fine[target + 2 * j + 1] = mean + half, mean - half
+
+    def select(self, road: int) -> None:
+        """List the coarsest faces, the significant ones, and all those near the road's ends.
+
+        A corner on the boundary leaves no detail, yet fluxes interpolated beside it are wrong.
+        """
+        first, stop, coarse = self.mesh.first[road], self.mesh.stop[road], 1 << self.levels
+        count = 0
+        for i in range(first, stop + 1):
+            near_end = min(i - first, stop - i) <= 2 * coarse
+            wanted = near_end | ((i - first) & (coarse - 1) == 0) | (self.significant[i] != 0)
+            self.computed[i], self.wanted.faces[first + count] = wanted, i
+            count += wanted
+        self.wanted.count[road] = count
+
+    def analyse(self, truncate: int) -> float:
+        """Returns the number of faces whose flux must be computed."""
+        faces = 0
+        for road in range(self.mesh.roads):
+            self.encode(road)
+            self.flag(road)
+            self.select(road)
+            if truncate:
+                self.decode(road)
+            faces += self.wanted.count[road]
+        return faces
+
+    def interpolate(self) -> float:
+        """The other fluxes, by cubics from the next coarser level. None is near an end."""
+        mesh, flux = self.mesh, self.flux
+        for road in range(mesh.roads):
+            for level in range(self.levels, 0, -1):
+                half = 1 << (level - 1)
+                for i in range(mesh.first[road] + half, mesh.stop[road], 2 * half):
+                    if not self.computed[i]:
+                        near = flux[i - half] + flux[i + half]
+                        flux[i] = 0.5625 * near - 0.0625 * (flux[i - 3 * half] + flux[i + 3 * half])
+        return 0.0
+
+    def snapshot(self) -> tuple[np.ndarray, float]:
+        """The level of each cell's upstream face where it is significant, and the efficiency."""
+        levels = self.significant.array[self.mesh.cells].astype(np.int8)
+        return levels, len(levels) / (np.count_nonzero(levels) + (len(levels) >> self.levels))

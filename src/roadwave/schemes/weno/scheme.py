@@ -1,0 +1,145 @@
+"""The WENO scheme: Lax-Friedrichs splitting and SSP-RK3, on one thread or several."""
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from roadwave.grid.mesh import Mesh
+from roadwave.grid.network import Network
+from roadwave.kernels import Field, Link, Struct, Table, Vector, larger, minimum
+from roadwave.kernels.threads import shared, stretch
+from roadwave.schemes.base import SSP_RK3, Outputs, Projection, Scheme, flushed, observe
+from roadwave.schemes.faces import Faces
+from roadwave.schemes.weno import averaging
+from roadwave.schemes.weno.fluxes import CharacteristicWise, ComponentWise, FaceList, Workspace
+from roadwave.schemes.weno.multiresolution import Multiresolution
+
+_SPACING = 8  # keeps each thread's number in a cache line of its own
+
+
+class Cells(Struct):
+    """The passes over the cells. Each thread takes one stretch of every road."""
+
+    mesh: Mesh
+    u: Field
+    start: Field
+    forward: Field
+    backward: Field
+    flux: Field
+    fastest: Field
+    stage: Field
+    """The stage's share, and the time step."""
+    violation: Field
+
+    def split(self, part: int, parts: int) -> float:
+        mesh, fastest = self.mesh, self.fastest[0]
+        for road in range(mesh.roads):
+            model = mesh.model(road)
+            low, high = stretch(mesh.first[road] - 3, mesh.stop[road] + 3, part, parts)
+            for i in range(low, high):
+                flux, spread = 0.5 * model.flux(self.u[i]), (0.5 * fastest) * self.u[i]
+                self.forward[i], self.backward[i] = flux + spread, flux - spread
+        return 0.0
+
+    def update(self, part: int, parts: int) -> float:
+        mesh, u, start, flux, share = self.mesh, self.u, self.start, self.flux, self.stage[0]
+        worst = self.violation[_SPACING * part]
+        for road in range(mesh.roads):
+            model, ratio = mesh.model(road), self.stage[1] / mesh.width[road]
+            low, high = stretch(mesh.first[road], mesh.stop[road], part, parts)
+            if share == SSP_RK3[0][1]:
+                for i in range(low, high):
+                    start[i] = u[i]
+            for i in range(low, high):
+                change = (u[i] - start[i]) - ratio * (flux[i + 1] - flux[i])
+                u[i] = flushed(start[i] + share * change)
+            if share == SSP_RK3[2][1]:
+                for i in range(low, high):
+                    worst = larger(worst, minimum(0.0, model.margins(u[i]).min()))
+        self.violation[_SPACING * part] = worst
+        return 0.0
+
+
+class Weno(Scheme):
+    ghosts: ClassVar[int] = 3
+
+    faces: Faces
+    cells: Cells
+    split: Link
+    fluxes: Link
+    update: Link
+    adaptive: int
+    analyse: Link
+    interpolate: Link
+    evaluations: Field
+
+    @classmethod
+    def build(
+        cls,
+        network: Network,
+        initial: Projection,
+        characteristic: bool,
+        epsilon: float,
+        multiresolution: tuple[int, float] | None,
+    ) -> Self:
+        mesh, means, threads = network.mesh, initial(0)[0], network.threads
+        u, wanted = mesh.field(means), FaceList.every(mesh)
+        faces = Faces.build(mesh, u)
+        start, forward, backward, flux = (u.like() for _ in range(4))
+        notes = faces.fastest, Field(2), Field(_SPACING * threads)
+        cells = Cells(mesh, u, start, forward, backward, flux, *notes)
+        common = wanted, epsilon, forward, backward, flux
+        if characteristic and len(means) > 1:
+            spaces = Table([Workspace.build(len(means)) for _ in range(threads)])
+            fluxes = CharacteristicWise(mesh, *common, u, spaces).listed
+        else:
+            plain = ComponentWise(mesh.layout(), *common)
+            fluxes = plain.listed if multiresolution else plain.everywhere
+        analyse = interpolate = None
+        if multiresolution:
+            grid = Multiresolution.build(mesh.layout(), *multiresolution, wanted, u, flux)
+            analyse, interpolate = grid.analyse, grid.interpolate
+        passes = (shared(method, threads) for method in (cells.split, fluxes, cells.update))
+        adaptive = bool(multiresolution), Link(analyse, 0), Link(interpolate)
+        return cls(network, u, faces, cells, *passes, *adaptive, Field(1))
+
+    def prepare(self, time: float) -> float:
+        self.network.fill_ghosts(self.u, time)
+        return self.faces.speeds.call(self.u, self.u)
+
+    def step(self, time: float, dt: float) -> float:
+        network, u, flux, mesh = self.network, self.u, self.cells.flux, self.network.mesh
+        every = mesh.slots - 5 * mesh.roads
+        self.evaluations[0] += 3 * (self.analyse.call(1) if self.adaptive else every)
+        for delay, share, weight in SSP_RK3:
+            network.fill_ghosts(u, time + delay * dt)
+            self.split.call(0, 1)
+            self.fluxes.call(0, 1)
+            network.couple(u, u, flux, self.faces.fastest[0], time, dt)
+            self.interpolate.call()
+            network.count(flux, weight * dt)
+            self.cells.stage[0], self.cells.stage[1] = share, dt
+            self.update.call(0, 1)
+        return 0.0
+
+    def begin(self) -> None:
+        mesh = self.network.mesh
+        self.u.array[..., mesh.cells] = averaging.to_points(mesh, self.u.array)
+
+    def means(self) -> np.ndarray:
+        return averaging.to_means(self.network.mesh, self.u.array)
+
+    def outputs(self) -> Outputs:
+        mesh = self.network.mesh
+        model = mesh.models.spread(np.repeat(mesh.kind.array, mesh.counts + 2 * self.ghosts))
+        points = observe(model, Vector(self.u.array))
+        outputs: Outputs = {n: (("cell",), averaging.to_means(mesh, v)) for n, v in points.items()}
+        outputs["density"] = ("cell",), mesh.cell_model.vehicles(Vector(self.means()))
+        outputs["bound_violation"] = (), self.cells.violation.array.max()
+        outputs["flux_evaluations"] = (), self.evaluations[0]
+        if self.adaptive:
+            self.analyse.call(0)
+            grid: Any = self.analyse.owner
+            levels, efficiency = grid.snapshot()
+            outputs |= {"significant": (("cell",), levels), "efficiency": ((), efficiency)}
+        return outputs

@@ -1,0 +1,1 @@
+"""A case goes in, and an `xarray.Dataset` comes out."""

@@ -1,0 +1,79 @@
+"""From a case's arrays to the compiled network that its scheme runs on."""
+
+from typing import Any
+
+import numpy as np
+
+from roadwave.case.setup import Setup
+from roadwave.grid.ends import NONE, FlowEnds, Ghosts
+from roadwave.grid.mesh import Mesh
+from roadwave.grid.network import Network
+from roadwave.grid.series import Knots, Series
+from roadwave.grid.tally import Tally
+from roadwave.junctions import fluctuation
+from roadwave.junctions.demand_supply import DemandSupply, Sharing
+from roadwave.junctions.minimiser import Minimiser
+from roadwave.junctions.table import Arms
+from roadwave.kernels import Field, Link, Table, Vector
+
+
+def build_network(setup: Setup, threads: int) -> tuple[Network, Field]:
+    """The network, and the count of the fluctuation solver's failures."""
+    kind, ends = setup.case.scheme.kind, setup.ends
+    mesh = Mesh.build(setup.cells, setup.widths, setup.kinds, Table(setup.models), kind.ghosts)
+    like, alarm, failures = Field(1, setup.constants.shape[:1]), Field(1, (), int), Field(1)
+    tally = Tally.build(np.isin(2 * np.arange(mesh.roads), list(ends.flows)))
+    faces = [(mesh.stop if end & 1 else mesh.first)[end >> 1] for end in ends.closed]
+
+    partner, series = (Field.of(np.full(2 * mesh.roads, NONE), int) for _ in range(2))
+    partner.array[list(ends.partners)] = list(ends.partners.values())
+    series.array[list(ends.states)] = range(len(ends.states))
+    states = [
+        Knots(times, np.array(kind.working(setup.model(end >> 1), Vector(values))))
+        for end, (times, values) in ends.states.items()
+    ]
+    ghosts = Ghosts(mesh.layout(), partner, series, Series.build(states, like.array.shape[:1]))
+
+    flow_ends = junctions = None
+    if ends.flows:
+        markers = Field.of([setup.entry_markers.get(end, 1.0) for end in ends.flows])
+        listed = len(ends.flows), Field.of(list(ends.flows), int), markers
+        flow_ends = FlowEnds(mesh, tally, *listed, Series.build(list(ends.flows.values()))).couple
+    if setup.junctions:
+        junctions = _junctions(setup, mesh, like, alarm, failures).couple
+    couplings = (Link(method, like, like, like, 0.0, 0.0, 0.0) for method in (flow_ends, junctions))
+    closed, filling = (len(faces), Field.of(faces, int)), Link(ghosts.fill, like, 0.0, 0.0)
+    return Network(mesh, tally, *closed, filling, *couplings, alarm, threads), failures
+
+
+def _junctions(setup: Setup, mesh: Mesh, like: Field, alarm: Field, failures: Field) -> DemandSupply:
+    model: Any = mesh.models.spread(setup.kinds)
+    empty = Vector(np.zeros_like(setup.constants))
+    arms = Arms.build(setup.junctions, np.maximum(model.supply(empty, 1.0), 1e-30))
+    specs, refine = setup.case.junctions.values(), None
+    if any(spec.solver == "fluctuation" for spec in specs):
+        own = {None: fluctuation.FROM_TRACE, "closed-form": fluctuation.FROM_TRACE}
+        starts = [
+            own.get(spec.start, fluctuation.FROM_CELL) * (spec.solver == "fluctuation")
+            for spec in specs
+        ]
+        stops = [spec.on_failure != "continue" for spec in specs]
+        problem = Minimiser.build(max(2, *(len(spec.incoming) for spec in specs)))
+        options = Field.of(starts, int), Field.of(stops, int), failures, alarm
+        solver = fluctuation.Fluctuation(mesh, arms, *options, problem, Link(problem.solve, 0, 0, 0.0))
+        refine = solver.refine
+    sharing, has_markers = Link(Sharing(arms).solve, 0), model.defines("markers")
+    return DemandSupply(mesh, arms, sharing, has_markers, Link(refine, like, like, like, 0.0))
+
+
+def least_rate(setup: Setup) -> float:
+    """The speed over width of the waves that can appear within a step, unannounced by the cells."""
+    ends = setup.ends
+    changing = [end for end, knots in ends.states.items() if len(knots.times) > 1]
+    roads = [end >> 1 for end in (*ends.closed, *ends.flows, *changing)]
+    roads += [road for j in setup.junctions for road in (*j.incoming, *j.outgoing)]
+    if setup.models[0].defines("relax"):
+        roads = list(range(len(setup.cells)))
+    if not roads or not setup.models[0].defines("speed_bound"):
+        return 0.0
+    return float(np.max(Table(setup.models).spread(setup.kinds[roads]).speed_bound() / setup.widths[roads]))

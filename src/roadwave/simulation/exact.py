@@ -1,0 +1,176 @@
+"""Exact solutions of cases: Riemann problems, and smooth simple waves before they break."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from roadwave.case.schema import Case
+from roadwave.case.setup import Setup
+from roadwave.case.states import InitialState
+from roadwave.errors import InputError
+from roadwave.kernels import Vector
+from roadwave.models.base import Model
+from roadwave.models.waves import Solution, State, quadrature, solve
+from roadwave.schemes.base import Outputs
+from roadwave.simulation.results import Recorder
+
+_SAMPLES = 20_001
+
+
+class NoExactSolutionError(InputError):
+    """The message says why there is none."""
+
+
+@dataclass(frozen=True)
+class _Moved(Solution):
+    """A Riemann solution whose jump starts at `origin`."""
+
+    inner: Solution
+    origin: float
+
+    def at(self, x: np.ndarray, time: float) -> State:
+        return self.inner.at(x - self.origin, time)
+
+    def breaks(self, time: float) -> np.ndarray:
+        return self.inner.breaks(time) + self.origin
+
+    def passed(self, x: float, time: float) -> float:
+        return self.inner.passed(x - self.origin, time)
+
+
+class _SimpleWave(Solution):
+    """Each initial state travels at its own speed. Beyond an open end the data are constant."""
+
+    def __init__(self, model: Model, initial: InitialState, periodic: bool, end: float) -> None:
+        self.model, self.initial, self.periodic = model, initial, periodic
+        low, high = initial.road.x
+        x, hair = np.linspace(low, high, _SAMPLES), 1e-11 * (high - low)
+        u = initial.conserved(x)
+        self.speeds = model.simple_wave_speed(Vector(u))
+        self.rigid = np.ptp(self.speeds) <= 1e-13 * abs(self.speeds).max()
+        self.corners = np.append(initial.breaks, [low, high])
+        jumps = self._start(self.corners + hair) - self._start(self.corners - hair)
+        if not self.rigid and abs(jumps).max() > 1e-6 * abs(u).max():
+            raise InputError("the initial data are neither one jump between two states nor smooth")
+        steepest = -np.min(np.diff(self.speeds) / np.diff(x))
+        if not self.rigid and steepest * end >= 1:
+            raise InputError(f"a shock forms at t = {1 / steepest:.4g}; end the case before that")
+
+    def _start(self, x: np.ndarray) -> np.ndarray:
+        low, high = self.initial.road.x
+        x = low + np.mod(x - low, high - low) if self.periodic else np.clip(x, low, high)
+        return self.initial.conserved(x)
+
+    def _speed(self, x: np.ndarray) -> np.ndarray:
+        if self.rigid:
+            return np.full(np.shape(x), self.speeds[0])
+        return self.model.first_speed(Vector(self._start(x)))
+
+    def _foot(self, x: np.ndarray, time: float) -> np.ndarray:
+        if self.rigid or not time:
+            return x - self.speeds[0] * time
+        spare = 0.01 * np.ptp(self.speeds)
+        bracket = x - (self.speeds.max() + spare) * time, x - (self.speeds.min() - spare) * time
+        return solve(lambda foot, x: foot + self._speed(foot) * time - x, *bracket, x)
+
+    def at(self, x: np.ndarray, time: float) -> State:
+        u = Vector(self._start(self._foot(x, time)))
+        return State(self.model.vehicles(u), self.model.velocity(u))
+
+    def breaks(self, time: float) -> np.ndarray:
+        low, high = self.initial.road.x
+        moved = self.corners + self._speed(self.corners) * time
+        return low + np.mod(moved - low, high - low) if self.periodic else moved
+
+    def passed(self, x: float, time: float) -> float:
+        """Those between the characteristic's foot and x, and those that cross it on its way."""
+        foot = self._foot(np.array([x]), time)
+        density, velocity = self.at(foot, 0.0)
+        crossing = time * density * (velocity - self._speed(foot))
+        if foot[0] == x:
+            return float(crossing[0])
+        low, high = self.initial.road.x
+        laps = np.arange(-(reach := int(abs(x - foot[0]) / (high - low)) + 2), reach) * (high - low)
+        edges = np.linspace(*sorted([foot[0], x]), 65 * reach)
+        points, weights, _ = quadrature(edges, np.add.outer(laps, self.corners).ravel())
+        mean = (weights * self.at(points, 0.0).density).sum() / (len(edges) - 1)
+        return float(crossing[0] + mean * (x - foot[0]))
+
+
+@contextlib.contextmanager
+def _explaining(case: Case) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise NoExactSolutionError(f"{case.source}: there is no exact solution: {error}") from None
+
+
+def _two_states(initial: InitialState) -> tuple[Vector, Vector, float] | None:
+    low, high = initial.road.x
+    if len(initial.breaks) > 1:
+        return None
+    origin = float(initial.breaks[0]) if len(initial.breaks) else 0.5 * (low + high)
+    shares = np.linspace(1e-9, 1 - 1e-9, 997)
+    sides = [initial.values(a + (b - a) * shares) for a, b in ((low, origin), (origin, high))]
+    if any(np.ptp(side, axis=1).any() for side in sides):
+        return None
+    return Vector.of(sides[0][:, 0]), Vector.of(sides[1][:, 0]), origin
+
+
+def road_solution(setup: Setup, index: int) -> Solution:
+    case, model, initial = setup.case, setup.model(index), setup.initial_state(index)
+    road, end = initial.road, case.time.end
+    with _explaining(case):
+        if case.junctions:
+            raise InputError("the case has junctions")
+        periodic = road.upstream == road.downstream == "periodic"
+        states = None if periodic else _two_states(initial)
+        if states:
+            solution: Solution = _Moved(model.riemann(*states[:2]), states[2])
+        else:
+            solution = _SimpleWave(model, initial, periodic, end)
+        for side, given in enumerate((road.upstream, road.downstream)):
+            if not periodic and given not in (None, "free"):
+                _check_end(setup, solution, 2 * index + side, road.x[side])
+    return solution
+
+
+def _check_end(setup: Setup, solution: Solution, end: int, x: float) -> None:
+    """An end with a given state changes nothing while the solution there is that state."""
+    knots, model = setup.ends.states.get(end), setup.model(end >> 1)
+    name = f"the {'downstream' if end & 1 else 'upstream'} end of '{setup.names[end >> 1]}'"
+    if knots is None:
+        raise InputError(f"{name} is neither free nor a state")
+    given = Vector(knots.values)
+    for time in np.linspace(0, setup.case.time.end, 9):
+        density, velocity = solution.at(np.array([x]), time)
+        same = np.allclose([model.vehicles(given), model.vehicles(model.flux(given))], [density, density * velocity], 1e-9, 1e-12)
+        if not same:
+            raise InputError(f"by t = {time:.4g} waves meet {name}; make it free, or end sooner")
+
+
+def solve_riemann(case: Case) -> Solution:
+    """For a case with one jump on one road: the states, the waves, and `sample(x / t)`."""
+    setup = Setup(case)
+    with _explaining(case):
+        states = _two_states(setup.initial_state(0)) if len(case.roads) == 1 else None
+        if not states:
+            raise InputError("the case is not one road with one jump between two constant states")
+        return setup.model(0).riemann(*states[:2])
+
+
+def exact(case: Case) -> xr.Dataset:
+    """The exact cell means in the layout of a result. If there are none, the error says why."""
+    setup = Setup(case)
+    pairs = [(road, road_solution(setup, i)) for i, road in enumerate(case.roads.values())]
+    recorder = Recorder(setup, case.scheme)
+    for time in recorder.times:
+        means = [solution.cell_means(road.edges(), time) for road, solution in pairs]
+        outputs: Outputs = {n: (("cell",), np.concatenate([m[n] for m in means])) for n in means[0]}
+        for side, name in enumerate(("vehicles_in", "vehicles_out")):
+            outputs[name] = ("road",), [solution.passed(road.x[side], time) for road, solution in pairs]
+        recorder.add(outputs)
+    return recorder.dataset(steps=0).assign_attrs(solution="exact")

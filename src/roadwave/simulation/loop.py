@@ -1,0 +1,58 @@
+"""The time loop. It reaches the scheme through Links, so it is compiled once for all of them."""
+
+from roadwave.grid.tally import Tally
+from roadwave.kernels import Field, Link, Struct
+
+ARRIVED, PAUSED, NOT_FINITE, UNSTABLE, ALARM = range(5)
+_STRETCH = 1e-6
+"""A step may grow by this share to land on an output, so that no sliver of a step is left."""
+
+
+class Loop(Struct):
+    prepare: Link
+    step: Link
+    relax: Link
+    has_source: int
+    tally: Tally
+    alarm: Field
+    cfl: float
+    dt: float
+    """A fixed step, or 0."""
+    least_rate: float
+    """The speed over width of waves that the road ends may send at any moment."""
+    greatest_rate: float
+    longest_step: float
+    clock: Field
+    """The time, what Kahan's summation owes to it, the steps taken, and the latest rate."""
+
+    def advance(self, until: float, most_steps: int) -> float:
+        clock = self.clock
+        for _ in range(most_steps):
+            time = clock[0]
+            clock[3] = rate = self.prepare.call(time)
+            if not rate < 1e300:
+                return NOT_FINITE
+            if rate > self.greatest_rate:
+                return UNSTABLE
+            if time >= until:
+                return ARRIVED
+            dt = self.dt or min(self.longest_step, self.cfl / max(rate, self.least_rate))
+            remaining = (until - time) - clock[1]
+            last = remaining <= dt * (1.0 + _STRETCH * (self.dt > 0.0))
+            dt = remaining if last else dt
+            if dt > 0.0:
+                self.take_step(time, dt)
+            if self.alarm[0]:
+                return ALARM
+            clock[0] = until if last else time + (dt + clock[1])
+            clock[1] = 0.0 if last else (dt + clock[1]) - (clock[0] - time)
+        return PAUSED
+
+    def take_step(self, time: float, dt: float) -> None:
+        if self.has_source:  # Strang splitting
+            self.relax.call(0.5 * dt)
+            self.prepare.call(time)
+        self.step.call(time, dt)
+        self.relax.call(0.5 * dt)
+        self.tally.close_step(dt)
+        self.clock[2] += 1

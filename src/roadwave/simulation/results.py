@@ -1,0 +1,92 @@
+"""The layout of a result: its variables, their descriptions and units, and its attributes."""
+
+import json
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from roadwave.case.schemes import SchemeSpec
+from roadwave.case.setup import Setup
+from roadwave.kernels import Table
+from roadwave.models.base import DemandSupplyModel
+from roadwave.schemes.base import Outputs
+
+FORMAT_VERSION = 1
+VERSION = version("roadwave")
+
+VARIABLES = {
+    "time": ("time", "{time}"),
+    "x": ("cell centre", "{length}"),
+    "width": ("cell width", "{length}"),
+    "cell_count": ("cells on the road", "1"),
+    "free_speed": ("speed on the empty road", "{length} {time}-1"),
+    "density": ("density of vehicles", "{length}-1"),
+    "velocity": ("velocity", "{length} {time}-1"),
+    "flow": ("flow of vehicles", "{time}-1"),
+    "class_density": ("density of one class of vehicles", "{length}-1"),
+    "vehicles_in": ("vehicles that have entered by the upstream end", "1"),
+    "vehicles_out": ("vehicles that have left by the downstream end", "1"),
+    "vehicle_time": ("time that vehicles have spent on the road", "{time}"),
+    "entry_queue": ("vehicles waiting to enter", "1"),
+    "queue_time": ("time that vehicles have spent waiting to enter", "{time}"),
+    "demand": ("demand at the downstream end", "{time}-1"),
+    "w": ("velocity plus pressure at the downstream end", "{length} {time}-1"),
+    "coefficients": ("Legendre coefficients of the conserved variables", None),
+    "significant": ("level of the significant position on the upstream face, or 0", "1"),
+    "efficiency": ("cells over significant positions and coarsest cells", "1"),
+    "flux_evaluations": ("WENO fluxes computed so far", "1"),
+    "bound_violation": ("farthest that any step so far has left the admissible states", "{length}-1"),
+    "iterations": ("iterations so far", "1"),
+    "unconverged_junctions": ("stages so far in which a junction did not converge", "1"),
+}
+"""The description and the CF units of each variable."""
+
+
+class Recorder:
+    """Holds the outputs in their final arrays, so that nothing is stored twice."""
+
+    def __init__(self, setup: Setup, scheme: SchemeSpec) -> None:
+        self.setup, self.scheme, self.times = setup, scheme, setup.case.time.times()
+        self.variables: dict[str, tuple[tuple[str, ...], np.ndarray]] = {}
+        self.count = 0
+
+    def add(self, outputs: Outputs) -> None:
+        sizes = {"cell": self.setup.cells.sum(), "road": len(self.setup.cells)}
+        for name, (dimensions, values) in outputs.items():
+            if name not in self.variables:
+                shape = np.shape(values) or [sizes[dimension] for dimension in dimensions]
+                array = np.empty((len(self.times), *shape), np.asarray(values).dtype)
+                self.variables[name] = ("time", *dimensions), array
+            self.variables[name][1][self.count] = values
+        self.count += 1
+
+    def dataset(self, steps: int) -> xr.Dataset:
+        setup, case = self.setup, self.setup.case
+        width = np.repeat(setup.widths, setup.cells)
+        index = np.arange(len(width)) - np.repeat(np.cumsum(setup.cells) - setup.cells, setup.cells)
+        x = np.repeat(setup.starts, setup.cells) + (index + 0.5) * width
+        variables = self.variables | {"width": (("cell",), width)}
+        variables["cell_count"] = ("road",), setup.cells
+        if isinstance(model := Table(setup.models).spread(setup.kinds), DemandSupplyModel):
+            variables["free_speed"] = ("road",), model.free_speed() + np.zeros(len(setup.cells))
+        coordinates: dict[str, Any] = {"time": self.times, "x": ("cell", x)}
+        coordinates["road"] = np.array(setup.names, dtype=object)
+        if classes := case.model.classes():
+            coordinates["vehicle_class"] = np.arange(1, classes + 1)
+        attributes = {
+            "Conventions": "CF-1.11",
+            "case": json.dumps(case.plain() | {"scheme": self.scheme.plain()}),
+            "steps": steps,
+            "format_version": FORMAT_VERSION,
+            "roadwave_version": VERSION,
+        }
+        result = xr.Dataset(variables, coordinates, attributes)
+        for name, variable in result.variables.items():
+            description, units = VARIABLES.get(str(name), (str(name).replace("_", " "), None))
+            variable.attrs["long_name"] = description
+            if units:
+                variable.attrs["units"] = units.format(**case.units.plain()) if case.units else "1"
+        result.variables["cell_count"].attrs["sample_dimension"] = "cell"
+        return result

@@ -1,0 +1,176 @@
+"""Run a case: set up its scheme, advance it from output to output, and explain any breakdown."""
+
+import time as clock
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from roadwave.case.checks import within_limit
+from roadwave.case.schema import Case, Limits
+from roadwave.case.setup import Setup, naming
+from roadwave.case.spec import KeyedError
+from roadwave.errors import BreakdownError, InputError, SchemeWarning
+from roadwave.junctions import fluctuation
+from roadwave.kernels import Field, Link, Vector
+from roadwave.schemes.base import Outputs
+from roadwave.simulation import loop
+from roadwave.simulation.assembly import build_network, least_rate
+from roadwave.simulation.results import Recorder
+
+_EXPLOSION = 1e4
+"""Waves this many times as fast as any at the start mean that the run has blown up."""
+_PAUSE = 0.2  # seconds between returns to Python, for the progress bar and for Ctrl-C
+
+
+def simulate(
+    case: Case, *, threads: int = 1, progress: Callable[[float], object] | None = None
+) -> xr.Dataset:
+    """Solve a case. `progress` is told the share of the time that is done.
+
+    Only WENO uses `threads`. Their number does not change the result.
+    """
+    if not isinstance(case, Case):
+        raise InputError("simulate takes a case; make one with roadwave.load_case")
+    if not 1 <= threads <= 4096:
+        raise InputError(f"threads must be between 1 and 4096, not {threads}")
+    run = Run(Setup(case), threads)
+    recorder = Recorder(run.setup, run.spec)
+    for time in recorder.times:
+        run.advance(time, progress)
+        recorder.add(run.outputs())
+    result = recorder.dataset(steps=int(run.loop.clock[2]))
+    for caution in run.cautions(result):
+        warnings.warn(f"{case.source}: {caution}", SchemeWarning, stacklevel=2)
+    return result
+
+
+class Run:
+    def __init__(self, setup: Setup, threads: int) -> None:
+        self.setup, case, model = setup, setup.case, setup.models[0]
+        self.spec = spec = case.scheme.model_copy(update=case.scheme.settled(model))
+        if caution := next(filter(None, map(spec.caution, setup.models)), None):
+            warnings.warn(f"{case.source}: {caution}", SchemeWarning, stacklevel=3)
+        dt = spec.dt or (spec.mesh_ratio or 0.0) * setup.widths.min()
+        self._check_before_compiling(dt)
+        self.network, self.failures = build_network(setup, threads)
+        self.scheme = scheme = spec.build(self.network, setup.project)
+        prepare = Link(scheme.prepare, 0.0)
+        prepare.call(0.0)
+        scheme.begin()
+        floor = least_rate(setup)
+        first = max(prepare.call(0.0), floor)
+        ceiling = spec.stable_cfl() / dt * (1 + 1e-9) if dt else _EXPLOSION * self._rate_scale(first)
+        source = model.defines("relax")
+        steps = Link(scheme.step, 0.0, 0.0), Link(scheme.relax if source else None, 0.0), source
+        pace = spec.cfl or 0.0, dt, floor, ceiling, case.time.end
+        self.loop = loop.Loop(prepare, *steps, self.network.tally, self.network.alarm, *pace, Field(4))
+        self._advance, self._batch = Link(self.loop.advance, 0.0, 0), 1
+        with naming(case):
+            self._check_step(dt, self.loop.prepare.call(0.0), floor)
+        self.start = self._vehicles(scheme.outputs())
+
+    def _rate_scale(self, first: float) -> float:
+        bounded = self.setup.models[0].defines("speed_bound")
+        bound = max(model.speed_bound() for model in self.setup.models) if bounded else 0.0
+        return max(first, bound / self.setup.widths.min()) or np.inf
+
+    def _check_before_compiling(self, dt: float) -> None:
+        """The same check as later, on the cell means alone, so that most refusals come at once."""
+        setup = self.setup
+        model = setup.cell_model()
+        speeds = model.wave_speed(Vector(setup.project(0)[0])) / np.repeat(setup.widths, setup.cells)
+        with naming(setup.case):
+            self._check_step(dt, float(np.max(speeds)), least_rate(setup))
+
+    def _check_step(self, dt: float, rate: float, floor: float) -> None:
+        case, spec = self.setup.case, self.spec
+        key = "scheme." + ("dt" if spec.dt else "mesh_ratio" if dt else "cfl")
+        if dt * rate > spec.stable_cfl() * (1 + 1e-9):
+            raise KeyedError(
+                key,
+                f"a time step of {dt:.4g} is unstable, with a CFL number of {dt * rate:.3g} where "
+                f"{spec.stable_cfl():.3g} is the most; lower it, or give cfl instead",
+            )
+        steps = case.time.end / dt if dt else case.time.end * max(rate, floor) / (spec.cfl or 1)
+        mend = f"shorten time.end, raise {key}, or widen the cells of '{self.setup.names[self.setup.widths.argmin()]}'"
+        within_limit(case, "steps", steps, "time.end", mend)
+        within_limit(case, "cell_steps", steps * self.setup.cells.sum(), "time.end", mend)
+
+    def advance(self, until: float, progress: Callable[[float], object] | None) -> None:
+        status, most = loop.PAUSED, (self.setup.case.limits or Limits()).steps
+        while status == loop.PAUSED and self.loop.clock[2] <= most:
+            began = clock.perf_counter()
+            status = int(self._advance.call(until, self._batch))
+            if status == loop.PAUSED and clock.perf_counter() - began < _PAUSE / 4:
+                self._batch *= 4
+            if progress:
+                progress(self.loop.clock[0] / self.setup.case.time.end)
+        if status != loop.ARRIVED:
+            raise self._breakdown(status)
+
+    def _vehicles(self, outputs: Outputs) -> np.ndarray:
+        setup = self.setup
+        return np.add.reduceat(outputs["density"][1], np.cumsum(setup.cells) - setup.cells) * setup.widths
+
+    def outputs(self) -> Outputs:
+        tally, setup = self.network.tally, self.setup
+        with np.errstate(all="ignore"):
+            outputs = self.scheme.outputs()
+        if not np.isfinite(outputs["density"][1].sum()):
+            raise self._breakdown(loop.NOT_FINITE)
+        if setup.case.model.classes():
+            outputs["class_density"] = ("vehicle_class", "cell"), self.scheme.means()
+        roads = {"vehicles_in": tally.passed.array[0], "vehicles_out": tally.passed.array[1]}
+        roads["vehicle_time"] = self.start * self.loop.clock[0] + tally.gained_time.array
+        if setup.entry_markers:
+            roads |= {"entry_queue": tally.queue.array, "queue_time": tally.queue_time.array}
+        if setup.junctions:
+            model: Any = self.network.mesh.models.spread(setup.kinds)
+            last = Vector(self.scheme.downstream_states())
+            roads["demand"] = model.demand(last)
+            if model.defines("markers"):
+                roads["w"] = model.w(last)
+        if any(junction.solver == "fluctuation" for junction in setup.case.junctions.values()):
+            outputs["unconverged_junctions"] = (), self.failures[0]
+        return outputs | {name: (("road",), values) for name, values in roads.items()}
+
+    def cautions(self, result: xr.Dataset) -> list[str]:
+        cautions, density = [], result.variables["density"].values
+        if self.failures[0]:
+            cautions.append(f"the fluctuation solver did not converge in {self.failures[0]:.0f} stages")
+        if density.min() < -0.01 * density.max():
+            cautions.append(f"the density fell to {density.min():.3g}; muscl and dg keep it admissible")
+        return cautions
+
+    def _breakdown(self, status: int) -> BreakdownError:
+        mesh, case, alarm = self.network.mesh, self.setup.case, self.network.alarm[0]
+        with np.errstate(all="ignore"):
+            outputs = self.scheme.outputs()
+            density, velocity = outputs["density"][1], outputs["velocity"][1]
+            state = self.scheme.means()
+            speeds = abs(velocity) if self.scheme.failure else mesh.cell_model.wave_speed(Vector(state))
+            rates = (speeds + 0 * density) / np.repeat(self.setup.widths, self.setup.cells)
+        slots = np.arange(mesh.slots)[mesh.cells]
+        slot = abs(alarm) - 1 if alarm else slots[np.argmax(np.nan_to_num(rates, nan=np.inf))]
+        road = int(np.searchsorted(mesh.stop.array, slot, side="right"))
+        x = self.setup.starts[road] + (slot - mesh.first[road] + 0.5) * mesh.width[road]
+        name = self.setup.names[road]
+        if alarm < 0:
+            junction = next(key for key, j in case.junctions.items() if name in j.incoming)
+            cause = f"at junction '{junction}' {fluctuation.FAILURE}"
+        elif alarm:
+            cause = self.scheme.failure
+        elif status == loop.PAUSED:
+            cause = "the steps passed their limit; raise limits.steps"
+        elif status == loop.UNSTABLE and self.loop.dt:
+            cfl = self.loop.dt * self.loop.clock[3]
+            cause = f"the fixed time step became unstable (CFL {cfl:.3g}); lower it, or give cfl instead"
+        else:
+            cause = "the solution blew up; lower scheme.cfl, or use a limiter, or muscl or godunov"
+        return BreakdownError(
+            f"{case.source}: the run broke down on road '{name}' near x = {x:.6g} "
+            f"at t = {self.loop.clock[0]:.6g}: {cause}"
+        )
