@@ -1,5 +1,6 @@
 """From a file, or a mapping, to a checked case; and changes to single keys."""
 
+import json
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -23,22 +24,29 @@ def load_case(
     `settings` changes keys first: `{"scheme.degree": 3, "roads.*.cells": 400}`.
     """
     if isinstance(source, Case):
-        case = read_case(source.plain(), settings, source.source, Path())
+        case = read_case(source.plain(), settings, source.source)
     elif isinstance(source, Mapping):
-        case = read_case(dict(source), settings, "case", Path())
+        case = read_case(dict(source), settings, "case")
     else:
         case = read_case(read_yaml(Path(source)), settings, str(source), Path(source).parent)
     Setup(case)
     return case
 
 
-def read_case(data: Any, settings: Mapping[str, Any] | None, source: str, folder: Path) -> Case:
+def read_case(
+    data: Any, settings: Mapping[str, Any] | None, source: str, folder: Path = Path()
+) -> Case:
     """The case, checked key by key. `Setup` checks the rest."""
     if not isinstance(data, dict):
         raise InputError(f"{source}: must be a mapping with the keys model, scheme, time and roads")
     case = validate(Case, changed(data, settings or {}, source), source, folder)
     case._source = source
     return case
+
+
+def read_resolved(text: str) -> Case:
+    """The case that a result holds."""
+    return read_case(json.loads(text), None, "the result's case")
 
 
 def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:

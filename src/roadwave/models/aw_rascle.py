@@ -139,7 +139,8 @@ class AwRascle(DemandSupplyModel):
         pressure, behind, ahead = self.pressure, State(*left), State(*right)
         contact = Wave("contact", (ahead.velocity, ahead.velocity))
         if behind.density == 0:
-            return RiemannSolution([behind, ahead], [contact])
+            vacuum = State(0.0, float(self.velocity(vector(0.0, 0.0))))
+            return RiemannSolution([vacuum, ahead], [contact]) if ahead.density else RiemannSolution([vacuum], [])
         start = float(pressure.at(behind.density))
         w, empty = behind.velocity + start, float(pressure.at(0.0))
         end = max(w - ahead.velocity, empty) if ahead.density else empty

@@ -42,7 +42,7 @@ def _improve(d: Vector, w: Vector, low: float, high: float, above: Real, below: 
     c = 1.0 + (where(d < high, low, high + 0.0 * d) - d) @ slopes
     gap = high - low
     rise, fall = a + b - c * gap, a + b + c * gap
-    root = np.sqrt((fall - 2.0 * a) ** 2 + 4.0 * a * b)
+    root = np.sqrt((fall - 2.0 * b) ** 2 + 4.0 * a * b)
     # Each distance in whichever form adds numbers of one sign.
     above = where(rise > 0.0, 2.0 * a * gap, root - rise) / where(rise > 0.0, rise + root, 2.0 * c)
     below = where(fall > 0.0, 2.0 * b * gap, root - fall) / where(fall > 0.0, fall + root, -2.0 * c)

@@ -27,6 +27,8 @@ class Scheme(Struct):
 
     ghosts: ClassVar[int] = 1
     """How many ghost cells it needs at each end of a road."""
+    splits_source: ClassVar[bool] = True
+    """Whether it leaves the model's source to `relax`."""
     failure: ClassVar[str] = ""
     """What it means, and what to do, when the scheme raises the network's alarm."""
 

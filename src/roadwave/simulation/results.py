@@ -9,11 +9,11 @@ import xarray as xr
 
 from roadwave.case.schemes import SchemeSpec
 from roadwave.case.setup import Setup
+from roadwave.files import FORMAT_VERSION
 from roadwave.kernels import Table
 from roadwave.models.base import DemandSupplyModel
 from roadwave.schemes.base import Outputs
 
-FORMAT_VERSION = 1
 VERSION = version("roadwave")
 
 VARIABLES = {

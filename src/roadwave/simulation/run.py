@@ -63,7 +63,7 @@ class Run:
         floor = least_rate(setup)
         first = max(prepare.call(0.0), floor)
         ceiling = spec.stable_cfl() / dt * (1 + 1e-9) if dt else _EXPLOSION * self._rate_scale(first)
-        source = model.defines("relax")
+        source = model.defines("relax") and scheme.splits_source
         steps = Link(scheme.step, 0.0, 0.0), Link(scheme.relax if source else None, 0.0), source
         pace = spec.cfl or 0.0, dt, floor, ceiling, case.time.end
         self.loop = loop.Loop(prepare, *steps, self.network.tally, self.network.alarm, *pace, Field(4))

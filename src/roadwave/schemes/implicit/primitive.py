@@ -62,6 +62,7 @@ class Tridiagonal(Struct):
 
 class Implicit(Scheme):
     ghosts: ClassVar[int] = 2
+    splits_source: ClassVar[bool] = False
 
     tolerance: float
     max_iterations: int

@@ -1,0 +1,151 @@
+"""What differs between two tables, two results, or two folders of them."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from roadwave.analysis import matching
+from roadwave.analysis.reading import PathLike, open_result
+from roadwave.errors import InputError
+from roadwave.files.sheets import heading, read_sheet
+
+_UNREPEATABLE = {"timings", "logs", "benchmarks", "quick"}
+"""Subfolders that a comparison of folders leaves out: clock times, and the quick results."""
+
+
+class Difference(NamedTuple):
+    place: str
+    first: str
+    second: str
+    relative: float = math.nan
+
+    def __str__(self) -> str:
+        amount = "" if math.isnan(self.relative) else f" ({100 * self.relative:+.3g}%)"
+        return f"{self.place}: {self.first} against {self.second}{amount}"
+
+
+@dataclass(frozen=True)
+class Comparison:
+    differences: list[Difference]
+    compared: int
+    """How many values were looked at."""
+
+    @property
+    def agrees(self) -> bool:
+        return not self.differences
+
+
+def _relative(first: object, second: object) -> float:
+    numbers = isinstance(first, float) and isinstance(second, float)
+    return (first - second) / abs(second) if numbers and second else math.nan  # type: ignore[operator, arg-type]
+
+
+def _tables(a: Path, b: Path, rtol: float, atol: float, keys: Sequence[str] | None) -> Comparison:
+    first, second = read_sheet(a), read_sheet(b)
+    chosen = [heading(key) for key in keys] if keys else matching.guess_keys(first, second)
+    differences = [
+        Difference(f"column {name}", *("present" if name in s.columns else "missing" for s in (first, second)))
+        for name in sorted(set(first.columns) ^ set(second.columns))
+    ]
+    count, lost = 0, set()
+    for row, column, ours, theirs in matching.pairs(first, second, chosen):
+        count += 1
+        if column not in first.columns or column not in second.columns or row in lost:
+            continue
+        if ours is None or theirs is None:
+            lost.add(row)
+            differences.append(Difference(row, *("missing" if v is None else "present" for v in (ours, theirs))))
+        elif not matching.agree(ours, theirs, rtol, atol):
+            cells = matching.shown(ours), matching.shown(theirs)
+            differences.append(Difference(f"{row}, {column}", *cells, _relative(ours, theirs)))
+    return Comparison(differences, count)
+
+
+def _where(result: xr.Dataset, dimensions: Sequence[object], index: Sequence[int]) -> Iterator[str]:
+    for dimension, at in zip(dimensions, index, strict=True):
+        if dimension == "cell":
+            road = np.searchsorted(np.cumsum(result["cell_count"].values), at, side="right")
+            yield f"road={result['road'].values[road]}, x={result['x'].values[at]:.6g}"
+        else:
+            yield f"{dimension}={matching.shown(result[dimension].values.tolist()[at])}"
+
+
+def _results(first: xr.Dataset, second: xr.Dataset, rtol: float, atol: float) -> Comparison:
+    differences, count = [], 0
+    for name in map(str, {**first.variables, **second.variables}):
+        if name not in first or name not in second or first[name].shape != second[name].shape:
+            shapes = (f"shape {r[name].shape}" if name in r else "missing" for r in (first, second))
+            differences.append(Difference(name, *shapes))
+            continue
+        ours, theirs = first[name].values, second[name].values
+        count += ours.size
+        if ours.dtype.kind in "fiu":
+            # A tolerance on values is none on the mesh or the times.
+            is_place = name in first.coords or name in ("width", "cell_count")
+            allowed = 1e-12 * abs(theirs).max() if is_place else atol + rtol * abs(theirs)
+            excess = np.nan_to_num(abs(ours - theirs) - allowed, nan=np.inf)
+        else:
+            excess = 1.0 * (ours != theirs)
+        if wrong := np.count_nonzero(excess > 0):
+            worst = np.unravel_index(np.argmax(excess), excess.shape)
+            place = ", ".join(_where(first, first[name].dims, [int(i) for i in worst]))
+            values = [np.asarray(array[worst]).item() for array in (ours, theirs)]
+            title = f"{name}, {wrong} of {ours.size} values, worst at {place}"
+            differences.append(Difference(title, *map(matching.shown, values), _relative(*values)))
+    return Comparison(differences, count)
+
+
+def _folders(a: Path, b: Path, rtol: float, atol: float) -> Comparison:
+    def listing(folder: Path) -> set[Path]:
+        found = (p.relative_to(folder) for p in folder.rglob("*") if p.suffix.lower() in (".csv", ".nc"))
+        return {name for name in found if name.parts[0] not in _UNREPEATABLE}
+
+    names, differences, count = (listing(a), listing(b)), [], 0
+    for name in sorted(names[0] | names[1]):
+        if all(name in side for side in names):
+            part = diff(a / name, b / name, rtol=rtol, atol=atol)
+            differences += [d._replace(place=f"{name}: {d.place}") for d in part.differences]
+            count += part.compared
+        else:
+            differences.append(Difference(str(name), *("present" if name in s else "missing" for s in names)))
+    return Comparison(differences, count)
+
+
+def diff(
+    first: PathLike | xr.Dataset,
+    second: PathLike | xr.Dataset,
+    rtol: float = 1e-9,
+    atol: float = 0.0,
+    *,
+    keys: Sequence[str] | None = None,
+) -> Comparison:
+    """Compare two CSV tables, two results or two results folders.
+
+    Numbers agree within atol + rtol |second|. `keys` are the columns that name a table's rows.
+    """
+    if not (0 <= rtol < math.inf and 0 <= atol < math.inf):
+        raise InputError("rtol and atol must be finite and not negative")
+
+    def kind(source: PathLike | xr.Dataset) -> str:
+        if isinstance(source, xr.Dataset):
+            return "result"
+        if not Path(source).exists():
+            raise InputError(f"{source}: does not exist; check the path")
+        is_result = Path(source).suffix.lower() in (".nc", ".nc4", ".netcdf")
+        return "folder" if Path(source).is_dir() else "result" if is_result else "table"
+
+    kinds = kind(first), kind(second)
+    if kinds[0] != kinds[1]:
+        raise InputError(f"a {kinds[0]} cannot be compared with a {kinds[1]}; give two of one kind")
+    if isinstance(first, xr.Dataset) or isinstance(second, xr.Dataset) or kinds[0] == "result":
+        return _results(open_result(first), open_result(second), rtol, atol)
+    paths = Path(first), Path(second)
+    found = _folders(*paths, rtol, atol) if kinds[0] == "folder" else _tables(*paths, rtol, atol, keys)
+    if found.agrees and not found.compared:
+        raise InputError(f"{first} and {second} hold no values to compare; check the paths")
+    return found

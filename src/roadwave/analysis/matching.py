@@ -1,0 +1,78 @@
+"""Two tables, cell by cell. Rows are paired by their key columns, whatever their order."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from roadwave.errors import InputError
+from roadwave.files.sheets import Sheet
+
+Value = float | str
+Key = tuple[Value, ...]
+
+
+class Pair(NamedTuple):
+    row: str
+    column: str
+    first: Value | None
+    """None where the row or the column is missing."""
+    second: Value | None
+
+
+def shown(value: Value | None) -> str:
+    if value is None or value == "":
+        return "missing" if value is None else "blank"
+    return f"{value:.10g}" if isinstance(value, float) else value
+
+
+def agree(first: Value | None, second: Value | None, rtol: float, atol: float = 0.0) -> bool:
+    """Within atol + rtol |second|. What is missing, or spells NaN, agrees with nothing."""
+    if isinstance(first, float) and isinstance(second, float):
+        return math.isfinite(second) and abs(first - second) <= atol + rtol * abs(second)
+    if isinstance(first, str) and isinstance(second, str):
+        not_a_number = first.lower().lstrip("+-#") in ("nan", "inf", "infinity", "n/a", "div/0!")
+        return first.casefold() == second.casefold() and not not_a_number
+    return False
+
+
+def _keys(sheet: Sheet, columns: Sequence[str]) -> list[Key]:
+    if not columns:
+        return [(float(number + 1),) for number in range(len(sheet.rows))]
+    rows = zip(*(sheet.values(column) for column in columns), strict=True)
+    return [tuple(v.casefold() if isinstance(v, str) else v for v in row) for row in rows]
+
+
+def guess_keys(first: Sheet, second: Sheet) -> list[str]:
+    """The fewest columns that name every row, from those that hold words or the same values."""
+    candidates = []
+    for column in (name for name in first.columns if name in second.columns):
+        ours, theirs = ({key for (key,) in _keys(sheet, [column])} for sheet in (first, second))
+        whole = all(isinstance(value, str) or value.is_integer() for value in ours | theirs)
+        if "" not in ours | theirs and (whole or ours <= theirs or theirs <= ours) and ours & theirs:
+            candidates.append((not whole, column))
+    keys: list[str] = []
+    for _, column in sorted(candidates, key=lambda candidate: candidate[0]):
+        keys.append(column)
+        if all(len(set(_keys(sheet, keys))) == len(sheet.rows) for sheet in (first, second)):
+            return keys
+    return []
+
+
+def pairs(first: Sheet, second: Sheet, keys: Sequence[str]) -> Iterator[Pair]:
+    """Every cell of either table outside the key columns. Without keys, rows pair in order."""
+    places = []
+    for sheet in (first, second):
+        rows = _keys(sheet, keys)
+        if len(set(rows)) < len(rows):
+            raise InputError(f"{sheet.path}: two rows have the same {', '.join(keys)}; keep one")
+        places.append({key: number for number, key in enumerate(rows)})
+    values = [{name: sheet.values(name) for name in sheet.columns} for sheet in (first, second)]
+    columns = [name for name in values[0] | values[1] if name not in keys] or keys[-1:]
+    for key in places[0] | places[1]:
+        row = ", ".join(f"{n}={shown(v)}" for n, v in zip(keys or ["row"], key, strict=True))
+        for column in columns:
+            cells = (
+                table[column][place[key]] if column in table and key in place else None
+                for table, place in zip(values, places, strict=True)
+            )
+            yield Pair(row, column, *cells)

@@ -1,0 +1,159 @@
+"""Errors of a result against the exact solution, or against a result on another mesh.
+
+Finite-volume and WENO results are compared as cell means, DG results as polynomials.
+"""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from roadwave.analysis.reading import road_cells, road_index, road_names, time_index
+from roadwave.case.loading import read_resolved
+from roadwave.case.setup import Setup
+from roadwave.errors import InputError, suggest
+from roadwave.kernels import Vector
+from roadwave.models.waves import Solution, quadrature
+from roadwave.schemes.base import observe
+from roadwave.simulation.exact import road_solution
+
+_DERIVED = ("w", "density_w")
+
+
+@functools.lru_cache(maxsize=8)
+def _setup(case: str) -> Setup:
+    return Setup(read_resolved(case))
+
+
+def setup_of(result: xr.Dataset) -> Setup:
+    return _setup(result.attrs["case"])
+
+
+def _derived(model: Any, name: str, density: Any, velocity: Any) -> Any:
+    if not hasattr(model, "pressure"):
+        raise InputError(f"'{name}' belongs to second-order models; measure the density")
+    w = velocity + model.pressure.at(density)
+    return w if name == "w" else density * w
+
+
+@dataclass(frozen=True)
+class Profile:
+    """One variable on one road at one time. `density_3` is the density of class 3."""
+
+    result: xr.Dataset
+    variable: str
+    road: int
+    time: int
+
+    @classmethod
+    def of(cls, result: xr.Dataset, variable: str, road: str | None, time: float | None) -> "Profile":
+        known = variables_of(result)
+        if variable not in known:
+            raise InputError(f"there is no variable '{variable}'; {suggest(variable, known)}")
+        return cls(result, variable, road_index(result, road), time_index(result, time))
+
+    def _read(self, name: str) -> np.ndarray:
+        return self.result.variables[name].values[self.time, ..., road_cells(self.result, self.road)]
+
+    @property
+    def model(self) -> Any:
+        return setup_of(self.result).model(self.road)
+
+    @functools.cached_property
+    def edges(self) -> np.ndarray:
+        cells = road_cells(self.result, self.road)
+        x, half = self.result["x"].values[cells], self.result["width"].values[cells][0] / 2
+        return np.append(x - half, x[-1] + half)
+
+    def means(self) -> np.ndarray:
+        if self.variable in _DERIVED:
+            return _derived(self.model, self.variable, self._read("density"), self._read("velocity"))
+        if self.variable.startswith("density_"):
+            return self._read("class_density")[int(self.variable[8:]) - 1]
+        return self._read(self.variable)
+
+    def at(self, x: np.ndarray) -> np.ndarray:
+        cell = np.clip(np.searchsorted(self.edges, x) - 1, 0, len(self.edges) - 2)
+        if "coefficients" not in self.result:
+            return self.means()[cell]
+        local = 2 * (x - self.edges[cell]) / np.diff(self.edges)[cell] - 1
+        u = np.polynomial.legendre.legval(local, self._read("coefficients")[..., cell], tensor=False)
+        if self.variable == "density_w":
+            return u[1]
+        if self.variable.startswith("density_"):
+            return u[int(self.variable[8:]) - 1]
+        seen = observe(self.model, Vector(u))
+        return self.model.w(Vector(u)) if self.variable == "w" else seen[self.variable]
+
+    def solution(self) -> Solution:
+        return road_solution(setup_of(self.result), self.road)
+
+    def exact_at(self, x: np.ndarray) -> np.ndarray:
+        density, velocity = self.solution().at(x, self.result["time"].values[self.time])
+        if self.variable in _DERIVED:
+            return _derived(self.model, self.variable, density, velocity)
+        return {"velocity": velocity, "flow": density * velocity}.get(self.variable, density)
+
+    def exact_breaks(self) -> np.ndarray:
+        return self.solution().breaks(self.result["time"].values[self.time])
+
+
+def variables_of(result: xr.Dataset) -> list[str]:
+    classes = [f"density_{index + 1}" for index in range(result.sizes.get("vehicle_class", 0))]
+    return ["density", "velocity", "flow", *_DERIVED, *classes]
+
+
+def compared(
+    ours: Profile, other: Profile | None, *, points: int = 8, shift: float = 0.0, means: bool = False
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Positions, the lengths that they stand for, our values, and the reference's.
+
+    Without `other` the reference is the exact solution. `shift` reads it that many cells further
+    on; beyond its ends it is constant.
+    """
+    edges = ours.edges
+    offset = shift * (edges[1] - edges[0])
+    breaks = other.edges if other else ours.exact_breaks()
+    x, weights, cells = quadrature(edges, breaks - offset, points)
+    reference = other.at(x + offset) if other else ours.exact_at(x + offset)
+    if "coefficients" in ours.result and not means:
+        lengths = weights * np.diff(edges)[cells, None]
+        return x.ravel(), lengths.ravel(), ours.at(x).ravel(), reference.ravel()
+    averaged = np.bincount(cells, (weights * reference).sum(axis=1))
+    return 0.5 * (edges[1:] + edges[:-1]), np.diff(edges), ours.means(), averaged
+
+
+def error(
+    result: xr.Dataset,
+    reference: xr.Dataset | None,
+    variable: str = "density",
+    *,
+    time: float | None = None,
+    road: str | None = None,
+    norm: str = "l1",
+    window: tuple[float, float] | None = None,
+    **options: Any,
+) -> float:
+    """Over one road or all. The norm is `l1`, `max`, `mean` (L1 over length) or `relative` (L1)."""
+    parts = []
+    for name in road_names(result) if road is None else [road]:
+        ours = Profile.of(result, variable, name, time)
+        moment = float(result["time"].values[ours.time])
+        other = None if reference is None else Profile.of(reference, variable, name, moment)
+        parts.append(compared(ours, other, **options))
+    x, lengths, values, truth = np.concatenate(parts, axis=1)
+    inside = (x >= window[0]) & (x <= window[1]) if window else np.ones(len(x), bool)
+    lengths, miss = lengths[inside], abs(values - truth)[inside]
+    if norm == "max":
+        return float(miss.max(initial=0.0))
+    scale = {"l1": 1.0, "mean": lengths.sum(), "relative": lengths @ abs(truth[inside])}[norm]
+    return float(lengths @ miss / scale) if scale else np.nan
+
+
+def orders(cells: Any, errors: Any) -> np.ndarray:
+    """The order of convergence from each mesh to the next; NaN on the first."""
+    with np.errstate(all="ignore"):
+        rates = -np.diff(np.log(np.asarray(errors, float))) / np.diff(np.log(np.asarray(cells, float)))
+    return np.append(np.nan, np.where(np.isfinite(rates), rates, np.nan))

@@ -1,0 +1,101 @@
+"""Result files, and the parts of a result."""
+
+import functools
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from roadwave.errors import InputError, suggest
+from roadwave.files import FORMAT_VERSION
+from roadwave.files.atomic import replacing
+
+_REQUIRED = ("time", "x", "width", "road", "cell_count", "density", "velocity", "flow")
+
+PathLike = str | os.PathLike[str]
+
+
+def save_result(result: xr.Dataset, path: PathLike) -> None:
+    """Write NetCDF-4. The file appears only when it is complete."""
+    encoding: dict[Any, Any] = {name: {"_FillValue": None} for name in result.variables}
+    with replacing(Path(path)) as draft:
+        try:
+            result.to_netcdf(draft, engine="netcdf4", encoding=encoding)
+        except RuntimeError as error:  # how the NetCDF library reports a failed write
+            raise OSError(str(error)) from None
+
+
+def open_result(source: PathLike | xr.Dataset) -> xr.Dataset:
+    """Read a result file into memory."""
+    if isinstance(source, xr.Dataset):
+        return source
+    path = Path(source)
+    if not path.is_file():
+        raise InputError(f"{path}: is not a file; check the path")
+    try:
+        # Files are renamed into place whole, so a reader needs no lock, and clusters may lack one.
+        os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+        result = xr.load_dataset(path.absolute(), engine="netcdf4", decode_timedelta=False)
+    except (OSError, ValueError, RuntimeError):
+        raise InputError(f"{path}: is not a complete NetCDF file; run the case again") from None
+    if "format_version" not in result.attrs or not all(name in result for name in _REQUIRED):
+        raise InputError(f"{path}: is not a result of roadwave; make one with `roadwave run`")
+    if result.attrs["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: has format_version {result.attrs['format_version']}, and this roadwave "
+            f"reads up to {FORMAT_VERSION}; upgrade roadwave"
+        )
+    return result
+
+
+@functools.lru_cache(maxsize=4)
+def _parsed(text: str) -> dict[str, Any]:
+    return json.loads(text)
+
+
+def case_of(result: xr.Dataset) -> dict[str, Any]:
+    """The resolved case, shared between callers: do not change it."""
+    return _parsed(result.attrs["case"])
+
+
+def road_names(result: xr.Dataset) -> list[str]:
+    return [str(name) for name in np.atleast_1d(result["road"].values)]
+
+
+def road_index(result: xr.Dataset, name: str | None) -> int:
+    names = road_names(result)
+    if name is None and len(names) == 1:
+        return 0
+    if str(name) not in names:
+        problem = "name one of the roads" if name is None else f"there is no road '{name}'"
+        raise InputError(f"{problem}; {suggest(name or '', names)}")
+    return names.index(str(name))
+
+
+def road_cells(result: xr.Dataset, index: int) -> slice:
+    stops = np.cumsum(result["cell_count"].values)
+    return slice(stops[index] - result["cell_count"].values[index], stops[index])
+
+
+def select_road(result: xr.Dataset, name: str | None = None) -> xr.Dataset:
+    """One road, indexed by x. The name may be left out if there is only one."""
+    index = road_index(result, name)
+    return result.isel(cell=road_cells(result, index), road=index).swap_dims(cell="x")
+
+
+def time_index(result: xr.Dataset, time: float | None) -> int:
+    """The output at this time, or the last."""
+    times = result["time"].values
+    index = len(times) - 1 if time is None else int(np.argmin(abs(times - time)))
+    if time is not None and not abs(times[index] - time) <= 1e-6 * times[-1]:
+        raise InputError(f"there is no output at t = {time:g}; the nearest is at {times[index]:g}")
+    return index
+
+
+def per_road(result: xr.Dataset, values: np.ndarray) -> np.ndarray:
+    """The integral over each road of values whose last axis is the cells."""
+    counts = result["cell_count"].values
+    return np.add.reduceat(values * result["width"].values, np.cumsum(counts) - counts, axis=-1)

@@ -1,0 +1,29 @@
+"""The `roadwave` command. Each command imports what it needs when it runs, to start quickly."""
+
+import sys
+import warnings
+
+from roadwave.cli import records, solving
+from roadwave.cli.terminal import app
+from roadwave.errors import BreakdownError, InputError, SchemeWarning
+
+__all__ = ["app", "main", "records", "solving"]
+
+
+def _show(message: object, *_: object, **__: object) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exits with 0; with 1 where a diff differs or a run breaks down; with 2 for bad input."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", SchemeWarning)
+        warnings.showwarning = _show
+        try:
+            app(arguments, prog_name="roadwave")
+        except (InputError, BreakdownError) as error:
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(2 if isinstance(error, InputError) else 1)
+        except MemoryError:
+            print("error: out of memory; use fewer cells or outputs", file=sys.stderr)
+            sys.exit(1)

@@ -1,0 +1,142 @@
+"""The commands that solve cases, and read what they leave."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import roadwave
+from roadwave.cli.terminal import (
+    CaseFile,
+    Output,
+    ResultFile,
+    Settings,
+    TableOutput,
+    app,
+    progress_bar,
+    show_table,
+)
+from roadwave.errors import InputError
+from roadwave.files.atomic import check_writable, write_text
+
+_MOST_DIFFERENCES = 200
+
+
+def _case(path: Path, settings: list[str] | None, output: Path | None) -> Any:
+    """Solving checks the case as a whole, so here it is only read."""
+    from roadwave.case.loading import parse_settings, read_case
+    from roadwave.files.yaml_text import read_yaml
+
+    if output:
+        check_writable(output, path)
+    return read_case(read_yaml(path), parse_settings(settings or []), str(path), path.parent)
+
+
+@app.command()
+def run(
+    case: CaseFile,
+    output: Output,
+    settings: Settings = None,
+    threads: Annotated[int, typer.Option(min=1, help="For WENO.")] = 1,
+) -> None:
+    """Solve a case, and write the result as NetCDF."""
+    loaded = _case(case, settings, output)
+    with progress_bar() as progress:
+        result = roadwave.simulate(loaded, threads=threads, progress=progress)
+    roadwave.save_result(result, output)
+    print(f"{output}: {result.sizes['cell']:,} cells, {result.attrs['steps']:,} steps")
+
+
+@app.command()
+def exact(case: CaseFile, output: Output, settings: Settings = None) -> None:
+    """Write the exact solution in the layout of a result, or say why there is none."""
+    roadwave.save_result(roadwave.exact(_case(case, settings, output)), output)
+    print(f"{output}: exact cell means")
+
+
+@app.command()
+def converge(
+    case: CaseFile,
+    cells: Annotated[str, typer.Option(help="The meshes, as in 100,200,400.")],
+    output: TableOutput = None,
+    settings: Settings = None,
+) -> None:
+    """Refine a case, and print its L1 errors and orders."""
+    if not all(word.strip().isdecimal() and len(word) < 20 for word in cells.split(",")):
+        raise InputError(f"--cells {cells}: give whole numbers, such as 100,200,400")
+    loaded, counts = _case(case, settings, output), [int(word) for word in cells.split(",")]
+    with progress_bar() as progress:
+        table = roadwave.converge(loaded, counts, progress=progress)
+    against = {"exact": "the exact solution", "finer": "the next finer mesh"}
+    print(f"L1 errors at t = {loaded.time.end:g}, against {against[table.attrs['against']]}")
+    show_table(table, output)
+
+
+@app.command()
+def plot(
+    result: ResultFile,
+    output: Annotated[Path, typer.Option("--output", "-o", help=".png, .pdf, .svg, or .gif to animate.")],
+    kind: Annotated[str | None, typer.Option(help="profiles, diagram (x-t), or map.")] = None,
+    variable: Annotated[str | None, typer.Option(help="density, velocity, or flow.")] = None,
+    road: Annotated[list[str] | None, typer.Option(help="Only this road; may be repeated.")] = None,
+    time: Annotated[float | None, typer.Option(help="Only this output time.")] = None,
+) -> None:
+    """Draw profiles, an x-t diagram or a map, still or animated."""
+    check_writable(output, result)
+    roadwave.plot(result, output, kind=kind, variable=variable, roads=road, time=time)
+
+
+@app.command()
+def diff(
+    first: Path,
+    second: Path,
+    rtol: Annotated[float, typer.Option(help="Tolerance, relative to the second.")] = 1e-9,
+    atol: Annotated[float, typer.Option(help="Absolute tolerance.")] = 0.0,
+    key: Annotated[list[str] | None, typer.Option(help="A column that names rows; may be repeated.")] = None,
+) -> None:
+    """Compare two CSV tables, two result files or two results folders."""
+    found = roadwave.diff(first, second, rtol, atol, keys=key)
+    for difference in found.differences[:_MOST_DIFFERENCES]:
+        print(difference)
+    print(f"{len(found.differences)} difference(s) in {found.compared:,} values, at rtol {rtol:g}")
+    raise typer.Exit(0 if found.agrees else 1)
+
+
+@app.command()
+def totals(
+    result: ResultFile,
+    route: Annotated[list[str] | None, typer.Option(help="Print travel times along these roads instead; repeat it for each.")] = None,
+    output: TableOutput = None,
+) -> None:
+    """Print distance driven, time spent and delay, or the travel time along a route."""
+    if output:
+        check_writable(output, result)
+    opened = roadwave.open_result(result)
+    if route:
+        roads = route[0].split(",") if len(route) == 1 and route[0] not in opened["road"] else route
+        show_table(roadwave.travel_time(opened, roads).reset_index(), output)
+        return
+    table = roadwave.totals(opened)
+    show_table(table.reset_index(), output)
+    print("all roads:", ", ".join(f"{name} {table[name].sum():.6g}" for name in table.columns[2:]))
+
+
+@app.command()
+def init(folder: Path) -> None:
+    """Lay down the workflow that rebuilds the papers, ready for studies of your own."""
+    roadwave.init(folder)
+    print(f"{folder}: run `snakemake --cores all` there, or `snakemake --cores all quick`")
+
+
+@app.command()
+def schema(
+    kind: Annotated[str, typer.Argument(help="case or study.")] = "case",
+    output: Annotated[Path | None, typer.Option("--output", "-o")] = None,
+) -> None:
+    """Print the JSON schema of case files or of study files, for editors."""
+    from roadwave.studies.scaffold import json_schema
+
+    if output:
+        write_text(output, json_schema(kind))
+    else:
+        print(json_schema(kind), end="")

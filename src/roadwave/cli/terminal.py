@@ -1,0 +1,76 @@
+"""What the commands share: the application, common options, the progress bar, and tables."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="A case file, in YAML.")]
+ResultFile = Annotated[Path, typer.Argument(metavar="RESULT", help="A result file.")]
+Output = Annotated[Path, typer.Option("--output", "-o", help="The file to write.")]
+TableOutput = Annotated[Path | None, typer.Option("--output", "-o", help="Also write a CSV file.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in scheme.degree=3."),
+]
+_PATIENCE = 1.0  # seconds before a progress bar appears
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print("roadwave", version("roadwave"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[bool, typer.Option("--version", callback=_version, help="Show the version.")] = False,
+) -> None:
+    """Solve macroscopic traffic flow on roads and networks."""
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Callable[[float], None] | None]:
+    """A function to report to, if a terminal is there to show the bar."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    bar, began = Progress(console=Console(stderr=True), transient=True), time.monotonic()
+    task = bar.add_task("solving", total=1.0)
+
+    def report(share: float) -> None:
+        bar.update(task, completed=share)
+        if time.monotonic() - began > _PATIENCE:
+            bar.start()
+
+    try:
+        yield report
+    finally:
+        if bar.live.is_started:
+            bar.stop()
+
+
+def show_table(table: Any, output: Path | None, most: int = 60) -> None:
+    """Print a DataFrame, and write all of it if there is a path."""
+    from roadwave.files.sheets import write_sheet
+
+    print(table.to_string(index=False, na_rep="", max_rows=most, float_format="{:.5g}".format))
+    if output:
+        write_sheet(output, table.columns, table.itertuples(index=False))
