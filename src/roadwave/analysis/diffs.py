@@ -49,7 +49,10 @@ def _tables(a: Path, b: Path, rtol: float, atol: float, keys: Sequence[str] | No
     first, second = read_sheet(a), read_sheet(b)
     chosen = [heading(key) for key in keys] if keys else matching.guess_keys(first, second)
     differences = [
-        Difference(f"column {name}", *("present" if name in s.columns else "missing" for s in (first, second)))
+        Difference(
+            f"column {name}",
+            *("present" if name in s.columns else "missing" for s in (first, second)),
+        )
         for name in sorted(set(first.columns) ^ set(second.columns))
     ]
     count, lost = 0, set()
@@ -59,7 +62,9 @@ def _tables(a: Path, b: Path, rtol: float, atol: float, keys: Sequence[str] | No
             continue
         if ours is None or theirs is None:
             lost.add(row)
-            differences.append(Difference(row, *("missing" if v is None else "present" for v in (ours, theirs))))
+            differences.append(
+                Difference(row, *("missing" if v is None else "present" for v in (ours, theirs)))
+            )
         elif not matching.agree(ours, theirs, rtol, atol):
             cells = matching.shown(ours), matching.shown(theirs)
             differences.append(Difference(f"{row}, {column}", *cells, _relative(ours, theirs)))
@@ -102,7 +107,9 @@ def _results(first: xr.Dataset, second: xr.Dataset, rtol: float, atol: float) ->
 
 def _folders(a: Path, b: Path, rtol: float, atol: float) -> Comparison:
     def listing(folder: Path) -> set[Path]:
-        found = (p.relative_to(folder) for p in folder.rglob("*") if p.suffix.lower() in (".csv", ".nc"))
+        found = (
+            p.relative_to(folder) for p in folder.rglob("*") if p.suffix.lower() in (".csv", ".nc")
+        )
         return {name for name in found if name.parts[0] not in _UNREPEATABLE}
 
     names, differences, count = (listing(a), listing(b)), [], 0
@@ -112,7 +119,9 @@ def _folders(a: Path, b: Path, rtol: float, atol: float) -> Comparison:
             differences += [d._replace(place=f"{name}: {d.place}") for d in part.differences]
             count += part.compared
         else:
-            differences.append(Difference(str(name), *("present" if name in s else "missing" for s in names)))
+            differences.append(
+                Difference(str(name), *("present" if name in s else "missing" for s in names))
+            )
     return Comparison(differences, count)
 
 
@@ -145,7 +154,9 @@ def diff(
     if isinstance(first, xr.Dataset) or isinstance(second, xr.Dataset) or kinds[0] == "result":
         return _results(open_result(first), open_result(second), rtol, atol)
     paths = Path(first), Path(second)
-    found = _folders(*paths, rtol, atol) if kinds[0] == "folder" else _tables(*paths, rtol, atol, keys)
+    found = (
+        _folders(*paths, rtol, atol) if kinds[0] == "folder" else _tables(*paths, rtol, atol, keys)
+    )
     if found.agrees and not found.compared:
         raise InputError(f"{first} and {second} hold no values to compare; check the paths")
     return found

@@ -48,7 +48,11 @@ def guess_keys(first: Sheet, second: Sheet) -> list[str]:
     for column in (name for name in first.columns if name in second.columns):
         ours, theirs = ({key for (key,) in _keys(sheet, [column])} for sheet in (first, second))
         whole = all(isinstance(value, str) or value.is_integer() for value in ours | theirs)
-        if "" not in ours | theirs and (whole or ours <= theirs or theirs <= ours) and ours & theirs:
+        if (
+            "" not in ours | theirs
+            and (whole or ours <= theirs or theirs <= ours)
+            and ours & theirs
+        ):
             candidates.append((not whole, column))
     keys: list[str] = []
     for _, column in sorted(candidates, key=lambda candidate: candidate[0]):

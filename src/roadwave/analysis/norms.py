@@ -48,14 +48,18 @@ class Profile:
     time: int
 
     @classmethod
-    def of(cls, result: xr.Dataset, variable: str, road: str | None, time: float | None) -> "Profile":
+    def of(
+        cls, result: xr.Dataset, variable: str, road: str | None, time: float | None
+    ) -> "Profile":
         known = variables_of(result)
         if variable not in known:
             raise InputError(f"there is no variable '{variable}'; {suggest(variable, known)}")
         return cls(result, variable, road_index(result, road), time_index(result, time))
 
     def _read(self, name: str) -> np.ndarray:
-        return self.result.variables[name].values[self.time, ..., road_cells(self.result, self.road)]
+        return self.result.variables[name].values[
+            self.time, ..., road_cells(self.result, self.road)
+        ]
 
     @property
     def model(self) -> Any:
@@ -69,7 +73,9 @@ class Profile:
 
     def means(self) -> np.ndarray:
         if self.variable in _DERIVED:
-            return _derived(self.model, self.variable, self._read("density"), self._read("velocity"))
+            return _derived(
+                self.model, self.variable, self._read("density"), self._read("velocity")
+            )
         if self.variable.startswith("density_"):
             return self._read("class_density")[int(self.variable[8:]) - 1]
         return self._read(self.variable)
@@ -79,7 +85,9 @@ class Profile:
         if "coefficients" not in self.result:
             return self.means()[cell]
         local = 2 * (x - self.edges[cell]) / np.diff(self.edges)[cell] - 1
-        u = np.polynomial.legendre.legval(local, self._read("coefficients")[..., cell], tensor=False)
+        u = np.polynomial.legendre.legval(
+            local, self._read("coefficients")[..., cell], tensor=False
+        )
         if self.variable == "density_w":
             return u[1]
         if self.variable.startswith("density_"):
@@ -106,7 +114,12 @@ def variables_of(result: xr.Dataset) -> list[str]:
 
 
 def compared(
-    ours: Profile, other: Profile | None, *, points: int = 8, shift: float = 0.0, means: bool = False
+    ours: Profile,
+    other: Profile | None,
+    *,
+    points: int = 8,
+    shift: float = 0.0,
+    means: bool = False,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Positions, the lengths that they stand for, our values, and the reference's.
 
@@ -155,5 +168,7 @@ def error(
 def orders(cells: Any, errors: Any) -> np.ndarray:
     """The order of convergence from each mesh to the next; NaN on the first."""
     with np.errstate(all="ignore"):
-        rates = -np.diff(np.log(np.asarray(errors, float))) / np.diff(np.log(np.asarray(cells, float)))
+        rates = -np.diff(np.log(np.asarray(errors, float))) / np.diff(
+            np.log(np.asarray(cells, float))
+        )
     return np.append(np.nan, np.where(np.isfinite(rates), rates, np.nan))

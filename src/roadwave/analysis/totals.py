@@ -50,7 +50,9 @@ def totals(result: xr.Dataset | PathLike) -> pd.DataFrame:
     _initial_vehicles(result)
     # The integral of the flow over a road and a time follows from the conservation law, times x.
     lengths = per_road(result, np.ones_like(width))
-    distance = lengths * last["vehicles_out"].values + per_road(result, along * (density[-1] - density[0]))
+    distance = lengths * last["vehicles_out"].values + per_road(
+        result, along * (density[-1] - density[0])
+    )
     spent = last["vehicle_time"].values
     waited = last["queue_time"].values if "queue_time" in last else 0 * spent
     speed = result["free_speed"].values if "free_speed" in result else np.nan
@@ -73,7 +75,9 @@ def travel_time(result: xr.Dataset | PathLike, route: Sequence[str]) -> pd.Serie
     """
     result, route = open_result(result), [route] if isinstance(route, str) else list(route)
     if not route or "free_speed" not in result:
-        raise InputError("travel time needs a route, and a model in which vehicles keep their order")
+        raise InputError(
+            "travel time needs a route, and a model in which vehicles keep their order"
+        )
     indices = [road_index(result, name) for name in route]
     junctions = case_of(result).get("junctions", {}).values()
     for before, after in pairwise(map(str, route)):

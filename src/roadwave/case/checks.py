@@ -45,7 +45,9 @@ def check_scheme(case: Case, model: Model) -> None:
         able = [other for other, spec in SchemeSpec.family.items() if spec.joins_roads]
         raise KeyedError("scheme", f"{name} cannot solve junctions; use {', '.join(able)}")
     if case.junctions and not isinstance(model, DemandSupplyModel):
-        raise KeyedError("junctions", "need a model with demand and supply: lwr, aw-rascle, greenberg")
+        raise KeyedError(
+            "junctions", "need a model with demand and supply: lwr, aw-rascle, greenberg"
+        )
     for road_name, road in case.roads.items():
         for side in ("upstream", "downstream"):
             end, key = getattr(road, side), f"roads.{road_name}.{side}"

@@ -33,7 +33,9 @@ def _flow(profile: Profile, key: str, end: float) -> Knots:
     wrong = ~(np.isfinite(knots.values) & (knots.values > -1e-14))
     if wrong.any():
         value, time = knots.values[wrong][0], knots.times[wrong][0]
-        raise KeyedError(key, f"must be finite and not negative, but is {value:.6g} at t = {time:.6g}")
+        raise KeyedError(
+            key, f"must be finite and not negative, but is {value:.6g} at t = {time:.6g}"
+        )
     return knots
 
 
@@ -69,7 +71,9 @@ def _ring(case: Case, lone: dict[int, str]) -> dict[int, int]:
     roads: Any = [list(case.roads.values())[end >> 1] for end in lone]
     if len(lone) == 2 and sum(end & 1 for end in lone) == 1:
         widths = [(road.x[1] - road.x[0]) / road.cells for road in roads]
-        alike = all(getattr(roads[0], k) == getattr(roads[1], k) for k in ("lanes", "capacity", "model"))
+        alike = all(
+            getattr(roads[0], k) == getattr(roads[1], k) for k in ("lanes", "capacity", "model")
+        )
         if alike and np.isclose(*widths, rtol=1e-9, atol=0):
             one, other = lone
             return {one: other >> 1, other: one >> 1}

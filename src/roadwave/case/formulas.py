@@ -15,7 +15,9 @@ MOST_CHARACTERS = 20_000
 MOST_DEPTH = 150
 
 CONSTANTS = {"pi": np.pi, "e": np.e}
-_OF_ONE = "sin cos tan sinh cosh tanh arcsin arccos arctan exp log log10 log2 sqrt abs sign floor ceil"
+_OF_ONE = (
+    "sin cos tan sinh cosh tanh arcsin arccos arctan exp log log10 log2 sqrt abs sign floor ceil"
+)
 FUNCTIONS: dict[str, tuple[Callable[..., Any], int]] = {
     **{name: (getattr(np, name), 1) for name in _OF_ONE.split()},
     **{f"a{name}": (getattr(np, f"arc{name}"), 1) for name in ("sin", "cos", "tan")},
@@ -46,12 +48,25 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 }
 # For each function that is not smooth, what tells on which of its pieces a point lies.
 _PIECES: dict[Any, Callable[..., Any]] = {
-    **{f: f for f in (np.less, np.less_equal, np.greater, np.greater_equal, np.floor, np.ceil)},
+    **{f: f for f in (np.floor, np.ceil)},
     **dict.fromkeys((np.abs, np.sign), np.signbit),
     **dict.fromkeys((np.minimum, np.maximum), np.less),
     np.mod: np.floor_divide,
     np.clip: lambda value, low, high: (value > low) * 1.0 + (value > high),
 }
+
+
+class _Comparisons:
+    """A chain such as a < b <= c."""
+
+    def __init__(self, signs: list[Callable[..., Any]]) -> None:
+        self.signs = signs
+
+    def links(self, *values: Any) -> list[Any]:
+        return [sign(*values[at : at + 2]) for at, sign in enumerate(self.signs)]
+
+    def __call__(self, *values: Any) -> Any:
+        return functools.reduce(np.logical_and, self.links(*values))
 
 
 class Formula:
@@ -85,7 +100,7 @@ class Formula:
             raise self._too_deep()
 
         def call(function: Any, *arguments: ast.expr) -> tuple[Any, ...]:
-            self.smooth &= function not in _PIECES
+            self.smooth &= not (function in _PIECES or isinstance(function, _Comparisons))
             return (function, *(self._read(argument, depth + 1) for argument in arguments))
 
         def chain(function: Any, parts: list[Any]) -> Any:
@@ -103,7 +118,8 @@ class Formula:
                 raise ValueError(f"unknown name '{name}'; {suggest(name, [*self.variables, 'pi'])}")
             case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
                 if isinstance(operator, ast.BitAnd | ast.BitOr) and not all(
-                    isinstance(side, ast.Compare | ast.BinOp | ast.UnaryOp) for side in (left, right)
+                    isinstance(side, ast.Compare | ast.BinOp | ast.UnaryOp)
+                    for side in (left, right)
                 ):
                     raise ValueError("put brackets around the comparisons beside & and |")
                 return call(_OPERATORS[type(operator)], left, right)
@@ -111,11 +127,8 @@ class Formula:
                 return call(_OPERATORS[type(operator)], operand)
             case ast.BoolOp(operator, values):
                 return chain(_OPERATORS[type(operator)], [self._read(v, depth + 1) for v in values])
-            case ast.Compare(left, [operator], [right]) if type(operator) in _OPERATORS:
-                return call(_OPERATORS[type(operator)], left, right)
-            case ast.Compare(left, [one, two], [middle, right]) if isinstance(middle, ast.Name):
-                halves = ast.Compare(left, [one], [middle]), ast.Compare(middle, [two], [right])
-                return call(np.logical_and, *halves)
+            case ast.Compare(left, signs, rest) if all(type(s) in _OPERATORS for s in signs):
+                return call(_Comparisons([_OPERATORS[type(s)] for s in signs]), left, *rest)
             case ast.IfExp(test, body, orelse):
                 return call(np.where, test, body, orelse)
             case ast.Call(ast.Name(name), arguments, []):
@@ -141,6 +154,8 @@ class Formula:
             arguments = [np.asarray(walk(argument), dtype=float) for argument in node[1:]]
             if pieces is not None and node[0] in _PIECES:
                 pieces.append(_PIECES[node[0]](*arguments))
+            if pieces is not None and isinstance(node[0], _Comparisons):
+                pieces.extend(node[0].links(*arguments))
             return node[0](*arguments)
 
         with np.errstate(all="ignore"):

@@ -62,7 +62,9 @@ def _profile(value: Any, info: ValidationInfo, axis: str, names: Sequence[str]) 
     if isinstance(value, str) and value.strip().lower().endswith((".csv", ".tsv", ".txt")):
         value = {"file": value.strip()}
     if isinstance(value, dict) and "file" in map(str.lower, value):
-        return FromFile.model_validate(value).read(axis, info.field_name or "flow", info.context or {})
+        return FromFile.model_validate(value).read(
+            axis, info.field_name or "flow", info.context or {}
+        )
     if isinstance(value, dict | Tabulated):
         return Tabulated.model_validate(value)
     if isinstance(value, str) and number(value) is None:
@@ -93,7 +95,9 @@ class Curves:
 
     def __init__(self, profiles: Sequence[Profile], axis: str) -> None:
         self.axis = axis
-        self.parts: list[Any] = [parse(p, axis, "density") if isinstance(p, str) else p for p in profiles]
+        self.parts: list[Any] = [
+            parse(p, axis, "density") if isinstance(p, str) else p for p in profiles
+        ]
         self.tables = {
             index: (np.array(part.at), np.array(part.values))
             for index, part in enumerate(self.parts)
@@ -108,7 +112,9 @@ class Curves:
             if index in self.tables:
                 at, values = self.tables[index]
                 held = values[np.maximum(np.searchsorted(at, points, "right") - 1, 0)]
-                rows[index] = held if part.interpolation == "step" else np.interp(points, at, values)
+                rows[index] = (
+                    held if part.interpolation == "step" else np.interp(points, at, values)
+                )
             elif callable(part):
                 rows[index] = part({self.axis: points, "density": rows[0]}, pieces)
             else:

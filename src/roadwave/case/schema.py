@@ -78,7 +78,9 @@ class Riemann(Spec):
 
 
 class Boundary(Spec):
-    density: Annotated[Profile | list[Profile], profile_in("t", several=True), AS_ITSELF] | None = None
+    density: Annotated[Profile | list[Profile], profile_in("t", several=True), AS_ITSELF] | None = (
+        None
+    )
     velocity: Annotated[Profile, profile_in("t", "density"), AS_ITSELF] | None = None
     flow: Schedule | None = None
     """Upstream, a demand: what cannot enter queues. Downstream, the most that may leave."""
@@ -119,7 +121,9 @@ class Road(Spec):
     """The upstream and the downstream end."""
     cells: Count
     initial: Annotated[
-        Values | Riemann, PlainValidator(_initial, json_schema_input_type=Values | Riemann), AS_ITSELF
+        Values | Riemann,
+        PlainValidator(_initial, json_schema_input_type=Values | Riemann),
+        AS_ITSELF,
     ]
     upstream: End | None = None
     """By default free, unless a junction is there."""

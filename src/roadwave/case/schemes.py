@@ -58,7 +58,9 @@ class SchemeSpec(Named):
         if len(given) > 1:
             raise KeyedError(given[1], f"cannot stand beside {given[0]}; keep one")
         if self.cfl and self.cfl > self.stable_cfl():
-            raise KeyedError("cfl", f"{self.cfl:g} is unstable; use at most {self.stable_cfl():.3g}")
+            raise KeyedError(
+                "cfl", f"{self.cfl:g} is unstable; use at most {self.stable_cfl():.3g}"
+            )
         return self
 
     def usual_cfl(self) -> float:

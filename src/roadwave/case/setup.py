@@ -63,7 +63,9 @@ def road_models(case: Case) -> tuple[list[Model], np.ndarray]:
     for name, model in zip(names, models, strict=True):
         if model.numba_type() != models[0].numba_type() or type(model) is not usual.owner:
             odd = name if case.roads[name].model else names[0]
-            raise KeyedError(f"roads.{odd}.model", "may change numbers, but not the kind of model or law")
+            raise KeyedError(
+                f"roads.{odd}.model", "may change numbers, but not the kind of model or law"
+            )
     return models, np.array(kinds)
 
 
@@ -81,7 +83,9 @@ class Setup:
             self._read_initial(roads)
             self.ends = read_ends(case, self.model, self.end_state)
             self.junctions = read_junctions(case)
-        self.entry_markers = {end: self._entry_marker(end) for end in self.ends.flows if not end & 1}
+        self.entry_markers = {
+            end: self._entry_marker(end) for end in self.ends.flows if not end & 1
+        }
         markers = self._markers()
         self.models = [model.within(markers) for model in self.models]
 
@@ -94,7 +98,9 @@ class Setup:
 
     def initial_state(self, road: int) -> InitialState:
         name = self.names[road]
-        return InitialState(self.case.model, self.model(road), self.case.roads[name], f"roads.{name}.initial")
+        return InitialState(
+            self.case.model, self.model(road), self.case.roads[name], f"roads.{name}.initial"
+        )
 
     def _read_initial(self, roads: list[Road]) -> None:
         """Roads in a constant state, as most in a large network are, are handled all at once."""
@@ -112,12 +118,18 @@ class Setup:
         check_values(model, values, lambda road: (f"roads.{self.names[road]}.initial", ""))
         self.constants = np.array(model.conserved(Vector(values)))
         self._degree = getattr(self.case.scheme, "degree", 0)
-        self._projected = {index: state.project(self._degree) for index, state in self.varying.items()}
+        self._projected = {
+            index: state.project(self._degree) for index, state in self.varying.items()
+        }
 
     def end_state(self, end: int) -> np.ndarray:
         """The conserved initial state at an end."""
         road = end >> 1
-        return self.varying[road].ends()[:, end & 1] if road in self.varying else self.constants[:, road]
+        return (
+            self.varying[road].ends()[:, end & 1]
+            if road in self.varying
+            else self.constants[:, road]
+        )
 
     def project(self, degree: int) -> np.ndarray:
         """The initial Legendre coefficients of all roads: (mode, component, cell)."""
@@ -136,9 +148,12 @@ class Setup:
     def _markers(self) -> np.ndarray:
         found = [Table(self.models).spread(self.kinds).markers(Vector(self.constants))]
         found += [markers for _, markers in self._projected.values()]
-        found += [self.model(end >> 1).markers(Vector(k.values)) for end, k in self.ends.states.items()]
+        found += [
+            self.model(end >> 1).markers(Vector(k.values)) for end, k in self.ends.states.items()
+        ]
         resets = any(
-            junction.rule == "garavello-piccoli" and len(junction.incoming) + len(junction.outgoing) > 2
+            junction.rule == "garavello-piccoli"
+            and len(junction.incoming) + len(junction.outgoing) > 2
             for junction in self.junctions
         )
         return np.concatenate([*found, list(self.entry_markers.values()), [1.0] * resets])

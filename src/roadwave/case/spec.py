@@ -108,20 +108,28 @@ class Named(Spec):
         if isinstance(data, cls):
             return data
         data = {cls.tag: data} if isinstance(data, str) else data
-        keys = [key for key in data if str(key).lower() == cls.tag] if isinstance(data, dict) else []
+        keys = (
+            [key for key in data if str(key).lower() == cls.tag] if isinstance(data, dict) else []
+        )
         if not keys:
             raise KeyedError(cls.tag, f"is missing; choose from {', '.join(cls.family)}")
         try:
             name = choose(data[keys[0]], cls.family)
         except ValueError as error:
             raise KeyedError(cls.tag, str(error)) from None
-        return cls.family[name].model_validate(data | {keys[0]: name}, context=info and info.context)
+        return cls.family[name].model_validate(
+            data | {keys[0]: name}, context=info and info.context
+        )
 
     @classmethod
     def picker(cls) -> PlainValidator:
         """For `Annotated[Family, Family.picker(), AS_ITSELF]`."""
-        schema = functools.reduce(operator.or_, cls.family.values(), Literal.__getitem__((*cls.family,)))
-        return PlainValidator(lambda data, info: cls.pick(data, info), json_schema_input_type=schema)
+        schema = functools.reduce(
+            operator.or_, cls.family.values(), Literal.__getitem__((*cls.family,))
+        )
+        return PlainValidator(
+            lambda data, info: cls.pick(data, info), json_schema_input_type=schema
+        )
 
 
 def _as_itself(value: Any) -> Any:
@@ -147,7 +155,9 @@ def _describe(error: Mapping[str, Any]) -> str:
     else:
         given = error["input"]
         shown = "" if isinstance(given, dict | list) else f", not {given!r:.60}"
-        message = error["msg"].replace("Input should", "must").replace(" after validation", "") + shown
+        message = (
+            error["msg"].replace("Input should", "must").replace(" after validation", "") + shown
+        )
     return f"{key}: {message}" if key else message
 
 

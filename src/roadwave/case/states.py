@@ -22,7 +22,11 @@ def listed(spec: ModelSpec, model: Model, given: Values | Boundary, key: str) ->
     """The profiles of the model's variables. The velocity may be missing, if that is allowed."""
     density: Any = given.density
     if classes := spec.classes():
-        density = [density] * classes if density == 0 or (classes == 1 and not isinstance(density, list)) else density
+        density = (
+            [density] * classes
+            if density == 0 or (classes == 1 and not isinstance(density, list))
+            else density
+        )
         if not isinstance(density, list) or len(density) != classes:
             raise KeyedError(f"{key}.density", f"must be a list of {classes}, one for each class")
     elif isinstance(density, list):
@@ -48,13 +52,17 @@ def completed(model: Any, rows: np.ndarray) -> np.ndarray:
 
 def check_values(model: Model, rows: np.ndarray, place: Callable[[int], tuple[str, str]]) -> None:
     """`place` gives the key, and words for the position, of an entry in the flattened rows."""
-    infinite = [(index, ~np.isfinite(row), "must be a finite number") for index, row in enumerate(rows)]
+    infinite = [
+        (index, ~np.isfinite(row), "must be a finite number") for index, row in enumerate(rows)
+    ]
     for index, broken, rule in [*infinite, *model.faults(Vector(rows))]:
         if np.any(broken):
             entry = int(np.argmax(broken))
             key, where = place(entry)
             name = model.variables[index] if len(model.variables) > 1 else "density"
-            raise KeyedError(f"{key}.{name}", f"{rule}, but is {rows[index].flat[entry]:.6g}{where}")
+            raise KeyedError(
+                f"{key}.{name}", f"{rule}, but is {rows[index].flat[entry]:.6g}{where}"
+            )
 
 
 class Stretch:
@@ -86,7 +94,9 @@ def tabulate(function: Callable[[np.ndarray], np.ndarray], curves: Curves, end: 
         middles = 0.5 * (times[1:] + times[:-1])
         between = function(middles)
         miss = abs(between - 0.5 * (values[..., 1:] + values[..., :-1]))
-        rough = (miss > _SERIES_TOLERANCE * abs(values).max(axis=-1, keepdims=True)).reshape(-1, len(middles))
+        rough = (miss > _SERIES_TOLERANCE * abs(values).max(axis=-1, keepdims=True)).reshape(
+            -1, len(middles)
+        )
         coarse = np.flatnonzero(rough.any(axis=0) & (np.diff(times) > 4 * hair))
         if not coarse.size:
             break
@@ -104,13 +114,17 @@ class InitialState:
         parts = [(initial, key, low, high)]
         if isinstance(initial, Riemann):
             if not low <= initial.at <= high:
-                raise KeyedError(f"{key}.at", f"{initial.at:g} must lie on the road, {list(road.x)}")
+                raise KeyedError(
+                    f"{key}.at", f"{initial.at:g} must lie on the road, {list(road.x)}"
+                )
             parts = [(initial.left, f"{key}.left", low, initial.at)]  # type: ignore[list-item]
             parts += [(initial.right, f"{key}.right", initial.at, high)]  # type: ignore[list-item]
         self.jump = initial.at if isinstance(initial, Riemann) else high
         self.stretches, found = [], [np.array([self.jump])]
         for given, part_key, start, stop in parts:
-            profiles = [self._fitted(p, part_key, start, stop) for p in listed(spec, model, given, part_key)]  # type: ignore[arg-type]
+            profiles = [
+                self._fitted(p, part_key, start, stop) for p in listed(spec, model, given, part_key)
+            ]  # type: ignore[arg-type]
             self.stretches.append(Stretch(model, profiles, "x", part_key))
             samples = min(max(4 * road.cells, 4096), 1 << 18)
             found.append(self.stretches[-1].curves.breaks(start, stop, samples))
@@ -130,7 +144,8 @@ class InitialState:
         slack = 0.5001 * np.diff(at).max(initial=0.0)
         if at[0] - slack > start or (at[-1] + slack < stop and profile.interpolation == "linear"):
             raise KeyedError(
-                key, f"the table covers x = {at[0]:g} to {at[-1]:g}; extend it to {start:g} and {stop:g}"
+                key,
+                f"the table covers x = {at[0]:g} to {at[-1]:g}; extend it to {start:g} and {stop:g}",
             )
         return profile
 
@@ -148,7 +163,9 @@ class InitialState:
     def ends(self) -> np.ndarray:
         """The conserved state just inside each end: (component, end)."""
         low, high = self.road.x
-        return self.conserved(np.array([low, high]) + np.array([1e-15, -1e-15]) * (high - low + abs(low) + abs(high)))
+        return self.conserved(
+            np.array([low, high]) + np.array([1e-15, -1e-15]) * (high - low + abs(low) + abs(high))
+        )
 
     def project(self, degree: int) -> tuple[np.ndarray, np.ndarray]:
         """Legendre coefficients (mode, component, cell), and the extremes of the markers met."""
@@ -162,7 +179,9 @@ class InitialState:
             # Measured from one of its own values, a constant cell comes out exactly.
             base = u[:, firsts, 0]
             local = 2 * (points - edges[cells, None]) / np.diff(edges)[cells, None] - 1
-            basis = np.polynomial.legendre.legvander(local, degree) * (2 * np.arange(degree + 1) + 1)
+            basis = np.polynomial.legendre.legvander(local, degree) * (
+                2 * np.arange(degree + 1) + 1
+            )
             pieces = np.einsum("crp,rpm->mcr", (u - base[:, cells, None]) * weights, basis)
             chunks.append(np.add.reduceat(pieces, firsts, axis=-1))
             chunks[-1][0] += base

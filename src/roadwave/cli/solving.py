@@ -75,7 +75,9 @@ def converge(
 @app.command()
 def plot(
     result: ResultFile,
-    output: Annotated[Path, typer.Option("--output", "-o", help=".png, .pdf, .svg, or .gif to animate.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help=".png, .pdf, .svg, or .gif to animate.")
+    ],
     kind: Annotated[str | None, typer.Option(help="profiles, diagram (x-t), or map.")] = None,
     variable: Annotated[str | None, typer.Option(help="density, velocity, or flow.")] = None,
     road: Annotated[list[str] | None, typer.Option(help="Only this road; may be repeated.")] = None,
@@ -92,7 +94,9 @@ def diff(
     second: Path,
     rtol: Annotated[float, typer.Option(help="Tolerance, relative to the second.")] = 1e-9,
     atol: Annotated[float, typer.Option(help="Absolute tolerance.")] = 0.0,
-    key: Annotated[list[str] | None, typer.Option(help="A column that names rows; may be repeated.")] = None,
+    key: Annotated[
+        list[str] | None, typer.Option(help="A column that names rows; may be repeated.")
+    ] = None,
 ) -> None:
     """Compare two CSV tables, two result files or two results folders."""
     found = roadwave.diff(first, second, rtol, atol, keys=key)
@@ -105,7 +109,10 @@ def diff(
 @app.command()
 def totals(
     result: ResultFile,
-    route: Annotated[list[str] | None, typer.Option(help="Print travel times along these roads instead; repeat it for each.")] = None,
+    route: Annotated[
+        list[str] | None,
+        typer.Option(help="Print travel times along these roads instead; repeat it for each."),
+    ] = None,
     output: TableOutput = None,
 ) -> None:
     """Print distance driven, time spent and delay, or the travel time along a route."""

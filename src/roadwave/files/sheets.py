@@ -43,7 +43,9 @@ class Sheet:
                 return name
             with_unit = [c for c in self.columns if re.fullmatch(rf"{re.escape(name)}_?[(\[].*", c)]
             if len(with_unit) > 1:
-                raise InputError(f"{self.path}: {len(with_unit)} columns could be '{name}'; keep one")
+                raise InputError(
+                    f"{self.path}: {len(with_unit)} columns could be '{name}'; keep one"
+                )
             if with_unit:
                 return with_unit[0]
         return None

@@ -71,7 +71,9 @@ class Fluctuation(Struct):
                         self.alarm[0] = -mesh.stop[arms.road[first]]
             for arm in range(first, first + free):
                 road = arms.road[arm]
-                flux[mesh.stop[road] if arm < middle else mesh.first[road]] = problem.flux(arm - first)
+                flux[mesh.stop[road] if arm < middle else mesh.first[road]] = problem.flux(
+                    arm - first
+                )
         return 0.0
 
     def congested(self, model: Any, arm: int, trace: Vector, incoming: bool, own: bool) -> bool:

@@ -130,7 +130,9 @@ class Minimiser(Struct):
                     self.evaluate(self.trial, arms, through, marker)
                     ghost[a] = kept
                     for row in range(rows):
-                        self.jacobian[a * rows + row] = (self.trial[row] - self.residual[row]) / _PROBE
+                        self.jacobian[a * rows + row] = (
+                            self.trial[row] - self.residual[row]
+                        ) / _PROBE
                 better = value
                 while damping < 1e9 and not better < value:
                     self.direction(arms, damping)

@@ -71,7 +71,9 @@ def _folder(function: Callable[..., Any], signature: Any) -> Path | None:
         return None  # edits to code outside the package would go unnoticed
     machine = cpu_target.target_context.codegen().magic_tuple()
     key = repr((source_digest(modules), str(signature), machine, numba.__version__, sys.version))
-    folder = cache_folder() / f"{function.__qualname__}-{hashlib.sha256(key.encode()).hexdigest()[:20]}"
+    folder = (
+        cache_folder() / f"{function.__qualname__}-{hashlib.sha256(key.encode()).hexdigest()[:20]}"
+    )
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError:
@@ -96,6 +98,9 @@ def compiled(function: Callable[..., Any], signature: Any, parallel: bool = Fals
     with _one_at_a_time:
         if folder := _folder(function, signature):
             # A full disk, or a file system without locks, costs time and nothing else.
-            with contextlib.suppress(OSError, NotImplementedError), filelock.FileLock(folder / "lock"):
+            with (
+                contextlib.suppress(OSError, NotImplementedError),
+                filelock.FileLock(folder / "lock"),
+            ):
                 return _compile(function, signature, parallel, folder)
         return _compile(function, signature, parallel, None)

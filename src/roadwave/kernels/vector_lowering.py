@@ -214,5 +214,7 @@ def _each(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     call = context.typing_context.resolve_function_type(function, (items.item, *rest), {})
     emit = context.get_function(function, call)
     owner = args[:1] if call.recvr else []
-    results = [emit(builder, [*owner, i, *args[2:]]) for i in cgutils.unpack_tuple(builder, args[1])]
+    results = [
+        emit(builder, [*owner, i, *args[2:]]) for i in cgutils.unpack_tuple(builder, args[1])
+    ]
     return cgutils.pack_array(builder, results)

@@ -140,7 +140,11 @@ class AwRascle(DemandSupplyModel):
         contact = Wave("contact", (ahead.velocity, ahead.velocity))
         if behind.density == 0:
             vacuum = State(0.0, float(self.velocity(vector(0.0, 0.0))))
-            return RiemannSolution([vacuum, ahead], [contact]) if ahead.density else RiemannSolution([vacuum], [])
+            return (
+                RiemannSolution([vacuum, ahead], [contact])
+                if ahead.density
+                else RiemannSolution([vacuum], [])
+            )
         start = float(pressure.at(behind.density))
         w, empty = behind.velocity + start, float(pressure.at(0.0))
         end = max(w - ahead.velocity, empty) if ahead.density else empty

@@ -1,6 +1,6 @@
 """The first-order model of Lighthill and Whitham (1955) and Richards (1956).
 
-    density_t + (max_speed * density * V(density))_x = 0
+density_t + (max_speed * density * V(density))_x = 0
 """
 
 from collections.abc import Iterator

@@ -74,7 +74,9 @@ def _lowest_root(d: Vector, pole: float, weights: Field, roots: Field, count: in
 
 
 @inline
-def _inner_root(d: Vector, low: float, high: float, weights: Field, roots: Field, count: int) -> None:
+def _inner_root(
+    d: Vector, low: float, high: float, weights: Field, roots: Field, count: int
+) -> None:
     for i in range(count):
         roots[i] = 0.5 * (high - low)
     for _ in range(_MOST_PASSES):

@@ -52,7 +52,10 @@ def plot(
         check_format(target, ".gif")
         check_writable(target)
     moving = target is not None and target.suffix.lower() == ".gif"
-    kind, variable = kind and _chosen(kind, KINDS, "kind"), variable and _chosen(variable, VARIABLES, "variable")
+    kind, variable = (
+        kind and _chosen(kind, KINDS, "kind"),
+        variable and _chosen(variable, VARIABLES, "variable"),
+    )
     if (kind == "animation" and not moving) or (kind == "diagram" and moving):
         raise InputError("an animation goes to a .gif file, and a diagram to .png, .pdf or .svg")
     if kind in (None, "animation"):
@@ -85,7 +88,9 @@ def _moving_profiles(
 ) -> Callable[[int], None]:
     series = [select_road(result, road)[name] for name in variables for road in roads]
     for axes, values in zip(figure.axes, series, strict=True):
-        axes.update_datalim([(values["x"].values[0], float(v)) for v in (values.min(), values.max())])
+        axes.update_datalim(
+            [(values["x"].values[0], float(v)) for v in (values.min(), values.max())]
+        )
         axes.autoscale_view()
 
     def show(index: int) -> None:

@@ -39,16 +39,22 @@ def network_map(result: xr.Dataset, variable: str) -> tuple[Figure, Callable[[in
     # Each road lies to the right of its line, so that the two directions of a street both show.
     heading = np.exp(1j * np.angle(ends[:, 1] - ends[:, 0]))[:, None]
     ends = ends - 1j * heading * extent.max() * stroke / 700
-    figure = Figure(figsize=(8, np.clip(6.6 * extent[1] / extent[0], 2.5, 8) + 0.5), layout="constrained")
+    figure = Figure(
+        figsize=(8, np.clip(6.6 * extent[1] / extent[0], 2.5, 8) + 0.5), layout="constrained"
+    )
     axes = figure.subplots()
     colours = "viridis" if variable == "velocity" else "viridis_r"
-    lines = LineCollection(list(np.stack([ends.real, ends.imag], axis=-1)), cmap=colours, linewidths=stroke)
+    lines = LineCollection(
+        list(np.stack([ends.real, ends.imag], axis=-1)), cmap=colours, linewidths=stroke
+    )
     lines.set(array=values[-1], clim=(0, max(values.max(), 1e-300)), capstyle="round")
     axes.add_collection(lines)
     axes.set(aspect="equal", xticks=[], yticks=[], facecolor="#c9c9c9")
     axes.spines[:].set_visible(False)
     axes.autoscale()
-    name = label(result, variable) + (" per lane" if variable != "velocity" and lanes.max() > 1 else "")
+    name = label(result, variable) + (
+        " per lane" if variable != "velocity" and lanes.max() > 1 else ""
+    )
     figure.colorbar(lines, label=name, shrink=0.8)
 
     def show(index: int) -> None:

@@ -61,19 +61,25 @@ def profiles(
                 draw_profile(axes, result, variable, road, time, label=literal(name), **line(index))
             if exact:
                 draw_exact(axes, first, variable, road, time)
-            axes.set_title(("" if one else f"{literal(road)}, ") + moment(first, time_index(first, time)))
+            axes.set_title(
+                ("" if one else f"{literal(road)}, ") + moment(first, time_index(first, time))
+            )
     legend(figure)
     return figure
 
 
-def evolution(result: xr.Dataset, variables: Sequence[str], roads: Sequence[str], times: Sequence[int]) -> Figure:
+def evolution(
+    result: xr.Dataset, variables: Sequence[str], roads: Sequence[str], times: Sequence[int]
+) -> Figure:
     """One result at several of its output times."""
     figure, grid = panels(len(variables), len(roads), sharey="row", sharex="col")
     for row, variable in zip(grid, variables, strict=True):
         for axes, road in zip(row, roads, strict=True):
             for index, at in enumerate(reversed(times)):
                 time = float(result["time"].values[at])
-                draw_profile(axes, result, variable, road, time, label=moment(result, at), **line(index))
+                draw_profile(
+                    axes, result, variable, road, time, label=moment(result, at), **line(index)
+                )
             axes.label_outer()
     for axes, road in zip(grid[0], roads, strict=True):
         axes.set_title(literal(road))

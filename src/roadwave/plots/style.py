@@ -80,7 +80,9 @@ def moment(result: xr.Dataset, index: int) -> str:
     return f"t = {result['time'].values[index]:.4g} {unit(result, 'time')}".strip()
 
 
-def panels(rows: int, columns: int, height: float = 2.6, **sharing: Any) -> tuple[Figure, np.ndarray]:
+def panels(
+    rows: int, columns: int, height: float = 2.6, **sharing: Any
+) -> tuple[Figure, np.ndarray]:
     width = min(13.0, max(6.0, 3.6 * columns))
     figure = Figure(figsize=(width, height * rows + 0.5), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing)

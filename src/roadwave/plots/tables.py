@@ -10,7 +10,12 @@ from roadwave.plots.style import line, literal
 
 
 def draw_curves(
-    axes: Any, table: pd.DataFrame, x: str, y: str, by: Sequence[str] = (), order: Sequence[Any] = ()
+    axes: Any,
+    table: pd.DataFrame,
+    x: str,
+    y: str,
+    by: Sequence[str] = (),
+    order: Sequence[Any] = (),
 ) -> None:
     """On logarithmic axes, a curve for each value of the columns `by`.
 
@@ -19,7 +24,9 @@ def draw_curves(
     table = table[table[y] > 0]
     groups = table.groupby(list(by), sort=False) if by else [((), table)]
     for index, (key, rows) in enumerate(groups):
-        name = ", ".join(v if isinstance(v, str) else f"{n} {v}" for n, v in zip(by, key, strict=True))
+        name = ", ".join(
+            v if isinstance(v, str) else f"{n} {v}" for n, v in zip(by, key, strict=True)
+        )
         look = line(list(order).index(key[0]) if order else index, markers=True)
         axes.loglog(rows[x], rows[y], label=literal(name), **look)
     if x == "cells":

@@ -46,7 +46,9 @@ def build_network(setup: Setup, threads: int) -> tuple[Network, Field]:
     return Network(mesh, tally, *closed, filling, *couplings, alarm, threads), failures
 
 
-def _junctions(setup: Setup, mesh: Mesh, like: Field, alarm: Field, failures: Field) -> DemandSupply:
+def _junctions(
+    setup: Setup, mesh: Mesh, like: Field, alarm: Field, failures: Field
+) -> DemandSupply:
     model: Any = mesh.models.spread(setup.kinds)
     empty = Vector(np.zeros_like(setup.constants))
     arms = Arms.build(setup.junctions, np.maximum(model.supply(empty, 1.0), 1e-30))
@@ -60,7 +62,9 @@ def _junctions(setup: Setup, mesh: Mesh, like: Field, alarm: Field, failures: Fi
         stops = [spec.on_failure != "continue" for spec in specs]
         problem = Minimiser.build(max(2, *(len(spec.incoming) for spec in specs)))
         options = Field.of(starts, int), Field.of(stops, int), failures, alarm
-        solver = fluctuation.Fluctuation(mesh, arms, *options, problem, Link(problem.solve, 0, 0, 0.0))
+        solver = fluctuation.Fluctuation(
+            mesh, arms, *options, problem, Link(problem.solve, 0, 0, 0.0)
+        )
         refine = solver.refine
     sharing, has_markers = Link(Sharing(arms).solve, 0), model.defines("markers")
     return DemandSupply(mesh, arms, sharing, has_markers, Link(refine, like, like, like, 0.0))
@@ -76,4 +80,6 @@ def least_rate(setup: Setup) -> float:
         roads = list(range(len(setup.cells)))
     if not roads or not setup.models[0].defines("speed_bound"):
         return 0.0
-    return float(np.max(Table(setup.models).spread(setup.kinds[roads]).speed_bound() / setup.widths[roads]))
+    return float(
+        np.max(Table(setup.models).spread(setup.kinds[roads]).speed_bound() / setup.widths[roads])
+    )

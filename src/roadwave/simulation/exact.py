@@ -147,7 +147,12 @@ def _check_end(setup: Setup, solution: Solution, end: int, x: float) -> None:
     given = Vector(knots.values)
     for time in np.linspace(0, setup.case.time.end, 9):
         density, velocity = solution.at(np.array([x]), time)
-        same = np.allclose([model.vehicles(given), model.vehicles(model.flux(given))], [density, density * velocity], 1e-9, 1e-12)
+        same = np.allclose(
+            [model.vehicles(given), model.vehicles(model.flux(given))],
+            [density, density * velocity],
+            1e-9,
+            1e-12,
+        )
         if not same:
             raise InputError(f"by t = {time:.4g} waves meet {name}; make it free, or end sooner")
 
@@ -171,6 +176,9 @@ def exact(case: Case) -> xr.Dataset:
         means = [solution.cell_means(road.edges(), time) for road, solution in pairs]
         outputs: Outputs = {n: (("cell",), np.concatenate([m[n] for m in means])) for n in means[0]}
         for side, name in enumerate(("vehicles_in", "vehicles_out")):
-            outputs[name] = ("road",), [solution.passed(road.x[side], time) for road, solution in pairs]
+            outputs[name] = (
+                ("road",),
+                [solution.passed(road.x[side], time) for road, solution in pairs],
+            )
         recorder.add(outputs)
     return recorder.dataset(steps=0).assign_attrs(solution="exact")

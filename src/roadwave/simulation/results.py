@@ -37,7 +37,10 @@ VARIABLES = {
     "significant": ("level of the significant position on the upstream face, or 0", "1"),
     "efficiency": ("cells over significant positions and coarsest cells", "1"),
     "flux_evaluations": ("WENO fluxes computed so far", "1"),
-    "bound_violation": ("farthest that any step so far has left the admissible states", "{length}-1"),
+    "bound_violation": (
+        "farthest that any step so far has left the admissible states",
+        "{length}-1",
+    ),
     "iterations": ("iterations so far", "1"),
     "unconverged_junctions": ("stages so far in which a junction did not converge", "1"),
 }

@@ -62,11 +62,15 @@ class Run:
         scheme.begin()
         floor = least_rate(setup)
         first = max(prepare.call(0.0), floor)
-        ceiling = spec.stable_cfl() / dt * (1 + 1e-9) if dt else _EXPLOSION * self._rate_scale(first)
+        ceiling = (
+            spec.stable_cfl() / dt * (1 + 1e-9) if dt else _EXPLOSION * self._rate_scale(first)
+        )
         source = model.defines("relax") and scheme.splits_source
         steps = Link(scheme.step, 0.0, 0.0), Link(scheme.relax if source else None, 0.0), source
         pace = spec.cfl or 0.0, dt, floor, ceiling, case.time.end
-        self.loop = loop.Loop(prepare, *steps, self.network.tally, self.network.alarm, *pace, Field(4))
+        self.loop = loop.Loop(
+            prepare, *steps, self.network.tally, self.network.alarm, *pace, Field(4)
+        )
         self._advance, self._batch = Link(self.loop.advance, 0.0, 0), 1
         with naming(case):
             self._check_step(dt, self.loop.prepare.call(0.0), floor)
@@ -81,7 +85,9 @@ class Run:
         """The same check as later, on the cell means alone, so that most refusals come at once."""
         setup = self.setup
         model = setup.cell_model()
-        speeds = model.wave_speed(Vector(setup.project(0)[0])) / np.repeat(setup.widths, setup.cells)
+        speeds = model.wave_speed(Vector(setup.project(0)[0])) / np.repeat(
+            setup.widths, setup.cells
+        )
         with naming(setup.case):
             self._check_step(dt, float(np.max(speeds)), least_rate(setup))
 
@@ -113,7 +119,10 @@ class Run:
 
     def _vehicles(self, outputs: Outputs) -> np.ndarray:
         setup = self.setup
-        return np.add.reduceat(outputs["density"][1], np.cumsum(setup.cells) - setup.cells) * setup.widths
+        return (
+            np.add.reduceat(outputs["density"][1], np.cumsum(setup.cells) - setup.cells)
+            * setup.widths
+        )
 
     def outputs(self) -> Outputs:
         tally, setup = self.network.tally, self.setup
@@ -140,9 +149,13 @@ class Run:
     def cautions(self, result: xr.Dataset) -> list[str]:
         cautions, density = [], result.variables["density"].values
         if self.failures[0]:
-            cautions.append(f"the fluctuation solver did not converge in {self.failures[0]:.0f} stages")
+            cautions.append(
+                f"the fluctuation solver did not converge in {self.failures[0]:.0f} stages"
+            )
         if density.min() < -0.01 * density.max():
-            cautions.append(f"the density fell to {density.min():.3g}; muscl and dg keep it admissible")
+            cautions.append(
+                f"the density fell to {density.min():.3g}; muscl and dg keep it admissible"
+            )
         return cautions
 
     def _breakdown(self, status: int) -> BreakdownError:
@@ -151,7 +164,9 @@ class Run:
             outputs = self.scheme.outputs()
             density, velocity = outputs["density"][1], outputs["velocity"][1]
             state = self.scheme.means()
-            speeds = abs(velocity) if self.scheme.failure else mesh.cell_model.wave_speed(Vector(state))
+            speeds = (
+                abs(velocity) if self.scheme.failure else mesh.cell_model.wave_speed(Vector(state))
+            )
             rates = (speeds + 0 * density) / np.repeat(self.setup.widths, self.setup.cells)
         slots = np.arange(mesh.slots)[mesh.cells]
         slot = abs(alarm) - 1 if alarm else slots[np.argmax(np.nan_to_num(rates, nan=np.inf))]

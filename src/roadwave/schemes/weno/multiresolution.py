@@ -86,7 +86,11 @@ class Multiresolution(Struct):
         """Rebuild the solution without its insignificant details."""
         first, cells = self.mesh.first[road], self.mesh.stop[road] - self.mesh.first[road]
         for level in range(self.levels, 0, -1):
-            start, count, threshold = self.offset(road, level), cells >> level, self.threshold(level)
+            start, count, threshold = (
+                self.offset(road, level),
+                cells >> level,
+                self.threshold(level),
+            )
             fine = self.means if level > 1 else self.u
             target = self.offset(road, level - 1) if level > 1 else first
             for j in range(count):

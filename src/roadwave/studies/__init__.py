@@ -1,0 +1,1 @@
+"""Studies: experiments, their tables and their verdicts, as the workflow builds them."""
