@@ -17,7 +17,8 @@ from roadwave.simulation.run import simulate
 def refined(case: Case, cells: int) -> Case:
     """With `cells` on its finest road, the other roads and a fixed time step in proportion."""
     factor = cells / max(road.cells for road in case.roads.values())
-    data = case.plain() | {"time": {"end": case.time.end, "outputs": 1}}
+    data = case.plain()
+    data["time"]["outputs"] = 1
     for road in data["roads"].values():
         road["cells"] = max(1, round(road["cells"] * factor))
     if case.scheme.dt:

@@ -40,6 +40,11 @@ class Comparison:
         return not self.differences
 
 
+def _one_sided(place: str, in_first: bool) -> Difference:
+    sides = ("present", "missing") if in_first else ("missing", "present")
+    return Difference(place, *sides)
+
+
 def _relative(first: object, second: object) -> float:
     numbers = isinstance(first, float) and isinstance(second, float)
     return (first - second) / abs(second) if numbers and second else math.nan  # type: ignore[operator, arg-type]
@@ -49,10 +54,7 @@ def _tables(a: Path, b: Path, rtol: float, atol: float, keys: Sequence[str] | No
     first, second = read_sheet(a), read_sheet(b)
     chosen = [heading(key) for key in keys] if keys else matching.guess_keys(first, second)
     differences = [
-        Difference(
-            f"column {name}",
-            *("present" if name in s.columns else "missing" for s in (first, second)),
-        )
+        _one_sided(f"column {name}", name in first.columns)
         for name in sorted(set(first.columns) ^ set(second.columns))
     ]
     count, lost = 0, set()
@@ -62,9 +64,7 @@ def _tables(a: Path, b: Path, rtol: float, atol: float, keys: Sequence[str] | No
             continue
         if ours is None or theirs is None:
             lost.add(row)
-            differences.append(
-                Difference(row, *("missing" if v is None else "present" for v in (ours, theirs)))
-            )
+            differences.append(_one_sided(row, theirs is None))
         elif not matching.agree(ours, theirs, rtol, atol):
             cells = matching.shown(ours), matching.shown(theirs)
             differences.append(Difference(f"{row}, {column}", *cells, _relative(ours, theirs)))
@@ -84,8 +84,8 @@ def _results(first: xr.Dataset, second: xr.Dataset, rtol: float, atol: float) ->
     differences, count = [], 0
     for name in map(str, {**first.variables, **second.variables}):
         if name not in first or name not in second or first[name].shape != second[name].shape:
-            shapes = (f"shape {r[name].shape}" if name in r else "missing" for r in (first, second))
-            differences.append(Difference(name, *shapes))
+            shapes = [f"shape {r[name].shape}" if name in r else "missing" for r in (first, second)]
+            differences.append(Difference(name, shapes[0], shapes[1]))
             continue
         ours, theirs = first[name].values, second[name].values
         count += ours.size
@@ -101,7 +101,8 @@ def _results(first: xr.Dataset, second: xr.Dataset, rtol: float, atol: float) ->
             place = ", ".join(_where(first, first[name].dims, [int(i) for i in worst]))
             values = [np.asarray(array[worst]).item() for array in (ours, theirs)]
             title = f"{name}, {wrong} of {ours.size} values, worst at {place}"
-            differences.append(Difference(title, *map(matching.shown, values), _relative(*values)))
+            cells = matching.shown(values[0]), matching.shown(values[1])
+            differences.append(Difference(title, *cells, _relative(*values)))
     return Comparison(differences, count)
 
 
@@ -119,9 +120,7 @@ def _folders(a: Path, b: Path, rtol: float, atol: float) -> Comparison:
             differences += [d._replace(place=f"{name}: {d.place}") for d in part.differences]
             count += part.compared
         else:
-            differences.append(
-                Difference(str(name), *("present" if name in s else "missing" for s in names))
-            )
+            differences.append(_one_sided(str(name), name in names[0]))
     return Comparison(differences, count)
 
 

@@ -74,7 +74,7 @@ def _ring(case: Case, lone: dict[int, str]) -> dict[int, int]:
         alike = all(
             getattr(roads[0], k) == getattr(roads[1], k) for k in ("lanes", "capacity", "model")
         )
-        if alike and np.isclose(*widths, rtol=1e-9, atol=0):
+        if alike and np.isclose(widths[0], widths[1], rtol=1e-9, atol=0):
             one, other = lone
             return {one: other >> 1, other: one >> 1}
     raise KeyedError(

@@ -91,7 +91,7 @@ Schedule = Annotated[Profile, profile_in("t"), AS_ITSELF]
 
 
 class Curves:
-    """Some profiles along one axis, of which the later may use `density`, the sum of the earlier."""
+    """Some profiles along one axis. The later ones may use `density`, which is the first."""
 
     def __init__(self, profiles: Sequence[Profile], axis: str) -> None:
         self.axis = axis

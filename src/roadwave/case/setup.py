@@ -49,7 +49,8 @@ def _road_model(base: ModelSpec, road: Road, key: str) -> Model:
 def road_models(case: Case) -> tuple[list[Model], np.ndarray]:
     """The distinct models, and the index of each road's."""
     seen: dict[tuple[Any, ...], int] = {}
-    models, kinds, names = [], [], []
+    models: list[Model] = []
+    kinds, names = [], []
     for name, road in case.roads.items():
         kinds.append(seen.setdefault((road.lanes, road.capacity, repr(road.model)), len(seen)))
         if len(seen) > len(models):

@@ -111,20 +111,20 @@ class InitialState:
     def __init__(self, spec: ModelSpec, model: Model, road: Road, key: str) -> None:
         self.model, self.road, self.edges = model, road, road.edges()
         initial, (low, high) = road.initial, road.x
-        parts = [(initial, key, low, high)]
+        parts: list[tuple[Any, str, float, float]] = [(initial, key, low, high)]
         if isinstance(initial, Riemann):
             if not low <= initial.at <= high:
                 raise KeyedError(
                     f"{key}.at", f"{initial.at:g} must lie on the road, {list(road.x)}"
                 )
-            parts = [(initial.left, f"{key}.left", low, initial.at)]  # type: ignore[list-item]
-            parts += [(initial.right, f"{key}.right", initial.at, high)]  # type: ignore[list-item]
+            parts = [(initial.left, f"{key}.left", low, initial.at)]
+            parts += [(initial.right, f"{key}.right", initial.at, high)]
         self.jump = initial.at if isinstance(initial, Riemann) else high
         self.stretches, found = [], [np.array([self.jump])]
         for given, part_key, start, stop in parts:
             profiles = [
                 self._fitted(p, part_key, start, stop) for p in listed(spec, model, given, part_key)
-            ]  # type: ignore[arg-type]
+            ]
             self.stretches.append(Stretch(model, profiles, "x", part_key))
             samples = min(max(4 * road.cells, 4096), 1 << 18)
             found.append(self.stretches[-1].curves.breaks(start, stop, samples))
@@ -145,7 +145,8 @@ class InitialState:
         if at[0] - slack > start or (at[-1] + slack < stop and profile.interpolation == "linear"):
             raise KeyedError(
                 key,
-                f"the table covers x = {at[0]:g} to {at[-1]:g}; extend it to {start:g} and {stop:g}",
+                f"the table covers x = {at[0]:g} to {at[-1]:g}; "
+                f"extend it to {start:g} and {stop:g}",
             )
         return profile
 

@@ -79,6 +79,7 @@ def _merged(value: Any) -> Any:
 def parse_yaml(text: str, source: object) -> Any:
     stack, aliased, line = [_Open([], None)], 0, 0
     anchors: dict[str, tuple[Any, int]] = {}
+    event: Any
     try:
         for event in yaml.parse(text, _LOADER):
             kind, line, top = type(event), event.start_mark.line + 1, stack[-1]

@@ -100,7 +100,7 @@ class DemandSupply(Struct):
         return change
 
     def restrain(self, first: int, middle: int, stop: int) -> None:
-        """If the mix has not settled, scale all flows alike, which keeps it, to fit the supplies."""
+        """If the mix has not settled, keep it, and scale all flows alike to fit the supplies."""
         arms, scale = self.arms, 1.0
         for out in range(middle, stop):
             if scale * arms.flow[out] > arms.offer[out]:

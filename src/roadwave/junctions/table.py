@@ -59,7 +59,8 @@ class Arms(Struct):
 
     @classmethod
     def build(cls, junctions: Sequence[Junction], capacity: np.ndarray) -> Self:
-        first, middle, roads, priority, row = [0], [], [], [], []
+        first, middle, priority, row = [0], [], [], []
+        roads: list[int] = []
         shares: list[float] = []
         signals, meters = {}, {}
         for incoming, outgoing, turning, given, rule, lights, limits in junctions:
@@ -84,10 +85,11 @@ class Arms(Struct):
             signal[arm] = light
         meter.array[list(meters)] = range(len(meters))
         rules = [RULES.index(junction.rule) for junction in junctions]
-        indices = (Field.of(column, int) for column in (first, middle, rules, roads))
+        indices = Field.of(first, int), Field.of(middle, int), Field.of(rules, int)
         turns = Field.of(priority), Field.of(row, int), Field.of(shares)
         control = signal, meter, Series.build(list(meters.values()))
-        return cls(len(junctions), *indices, *turns, *control, *(Field(len(roads)) for _ in "1234"))
+        scratch = (Field(len(roads)) for _ in range(4))
+        return cls(len(junctions), *indices, Field.of(roads, int), *turns, *control, *scratch)
 
     def share(self, incoming: int, outgoing: int) -> float:
         return self.shares[self.row[incoming] + outgoing]

@@ -33,16 +33,26 @@ def cache_folder() -> Path:
 
 
 @functools.cache
-def _source(module: str) -> bytes | None:
+def _path(module: str) -> Path | None:
     stem = _PACKAGE.joinpath(*module.split(".")[1:])
-    for path in (stem / "__init__.py", stem.with_suffix(".py")):
-        if path.is_file():
-            return path.read_bytes()
+    return next((p for p in (stem / "__init__.py", stem.with_suffix(".py")) if p.is_file()), None)
+
+
+@functools.cache
+def _source(module: str) -> bytes | None:
+    return path.read_bytes() if (path := _path(module)) else None
+
+
+def _written(path: Path | None) -> int | None:
+    with contextlib.suppress(OSError):
+        return path.stat().st_mtime_ns if path else None
     return None
 
 
-def source_digest(modules: Iterable[str]) -> str:
-    """A hash of these modules of the package, and of all the others that they import."""
+_AT_IMPORT: dict[Path | None, int | None] = {p: _written(p) for p in _PACKAGE.rglob("*.py")}
+
+
+def _sources(modules: Iterable[str]) -> dict[str, bytes]:
     sources: dict[str, bytes] = {}
     waiting = list(modules)
     while waiting:
@@ -52,7 +62,12 @@ def source_digest(modules: Iterable[str]) -> str:
             for parent, names in _IMPORT.findall(text):
                 waiting.append(parent.decode())
                 waiting += [(parent + b"." + name).decode() for name in re.findall(rb"\w+", names)]
-    return hashlib.sha256(repr(sorted(sources.items())).encode()).hexdigest()
+    return sources
+
+
+def source_digest(modules: Iterable[str]) -> str:
+    """A hash of these modules of the package, and of all the others that they import."""
+    return hashlib.sha256(repr(sorted(_sources(modules).items())).encode()).hexdigest()
 
 
 def _modules(kind: Any) -> set[str]:
@@ -69,6 +84,8 @@ def _folder(function: Callable[..., Any], signature: Any) -> Path | None:
     modules = _modules(signature.args[0])
     if any(module.partition(".")[0] != "roadwave" for module in modules):
         return None  # edits to code outside the package would go unnoticed
+    if any(_written(path) != _AT_IMPORT.get(path) for path in map(_path, _sources(modules))):
+        return None  # this process may hold the old code, which the new hash must not name
     machine = cpu_target.target_context.codegen().magic_tuple()
     key = repr((source_digest(modules), str(signature), machine, numba.__version__, sys.version))
     folder = (
@@ -82,12 +99,13 @@ def _folder(function: Callable[..., Any], signature: Any) -> Path | None:
 
 
 def _compile(function: Callable[..., Any], signature: Any, parallel: bool, folder: Any) -> Any:
-    usual = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)  # read here and now, so other users of numba keep theirs
+    config: Any = numba.config
+    usual = config.CACHE_DIR
+    config.CACHE_DIR = str(folder)  # read here and now, so other users of numba keep theirs
     try:
         kernel = numba.njit(cache=bool(folder), nogil=True, parallel=parallel, **OPTIONS)(function)
     finally:
-        numba.config.CACHE_DIR = usual
+        config.CACHE_DIR = usual
     kernel.compile(signature)
     return kernel.overloads[signature.args]
 

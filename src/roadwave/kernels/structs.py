@@ -32,7 +32,11 @@ from roadwave.kernels.vector_lowering import WORD, VectorType, declare
 from roadwave.kernels.vectors import Vector
 
 # Fused multiply-adds only: reordering sums would spoil conservation to rounding.
-OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "no_cfunc_wrapper": True,
+}
 _INLINED = {**OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -106,7 +110,7 @@ def _jitted(function: Callable[..., Any]) -> Any:
     return numba.njit(**_INLINED)(function)
 
 
-def _compile_method(name: str, args: tuple[types.Type, ...]) -> Any:
+def _compile_method(name: str, args: tuple[Any, ...]) -> Any:
     method = _jitted(getattr(args[0].owner, name))
     method.compile(args)
     return method.overloads[args]
@@ -118,6 +122,7 @@ def _method_template(name: str) -> type:
 
     class Template(templates.AbstractTemplate):
         key = f"Struct.{name}"
+        this: StructType
 
         def generic(self, args: Any, _keywords: Any) -> Any:
             args = tuple(map(types.unliteral, args))
@@ -192,7 +197,7 @@ class Table(Generic[Item]):
 class _Members(templates.AttributeTemplate):
     key = StructType
 
-    def generic_resolve(self, kind: StructType, name: str) -> types.Type | None:
+    def generic_resolve(self, kind: StructType, name: str) -> Any:  # type: ignore[override]
         if inspect.isfunction(getattr(kind.owner, name, None)):
             return types.BoundFunction(_method_template(name), kind)
         return kind.members.get(name)

@@ -29,5 +29,5 @@ def shared(method: Any, threads: int) -> Link:
     work = Link(method, 0, 1)
     if threads == 1:
         return work
-    numba.set_num_threads(min(threads, numba.config.NUMBA_NUM_THREADS))
+    numba.set_num_threads(min(threads, numba.config.NUMBA_NUM_THREADS))  # type: ignore[attr-defined]
     return Link(_Team(work, threads).run, 0, 1, parallel=True)

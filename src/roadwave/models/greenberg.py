@@ -119,7 +119,7 @@ class RelaxingSolution(Solution):
     def passed(self, x: float, time: float) -> float:
         """No vehicle crosses the contact, so count those between it and x, now and at first."""
         reach = self.breaks(time)[-1] - x
-        edges = np.linspace(*sorted([x, x + reach]), 257)
+        edges = np.linspace(min(x, x + reach), max(x, x + reach), 257)
         between = reach * self.cell_means(edges, time)["density"].mean() if reach else 0.0
         return between + x * self.jam_density * (self.n_right if x > 0 else self.n_left)
 

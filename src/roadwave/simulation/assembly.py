@@ -41,7 +41,8 @@ def build_network(setup: Setup, threads: int) -> tuple[Network, Field]:
         flow_ends = FlowEnds(mesh, tally, *listed, Series.build(list(ends.flows.values()))).couple
     if setup.junctions:
         junctions = _junctions(setup, mesh, like, alarm, failures).couple
-    couplings = (Link(method, like, like, like, 0.0, 0.0, 0.0) for method in (flow_ends, junctions))
+    examples = like, like, like, 0.0, 0.0, 0.0
+    couplings = Link(flow_ends, *examples), Link(junctions, *examples)
     closed, filling = (len(faces), Field.of(faces, int)), Link(ghosts.fill, like, 0.0, 0.0)
     return Network(mesh, tally, *closed, filling, *couplings, alarm, threads), failures
 

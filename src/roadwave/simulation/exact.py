@@ -94,7 +94,7 @@ class _SimpleWave(Solution):
             return float(crossing[0])
         low, high = self.initial.road.x
         laps = np.arange(-(reach := int(abs(x - foot[0]) / (high - low)) + 2), reach) * (high - low)
-        edges = np.linspace(*sorted([foot[0], x]), 65 * reach)
+        edges = np.linspace(min(foot[0], x), max(foot[0], x), 65 * reach)
         points, weights, _ = quadrature(edges, np.add.outer(laps, self.corners).ravel())
         mean = (weights * self.at(points, 0.0).density).sum() / (len(edges) - 1)
         return float(crossing[0] + mean * (x - foot[0]))

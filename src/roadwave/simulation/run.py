@@ -101,7 +101,8 @@ class Run:
                 f"{spec.stable_cfl():.3g} is the most; lower it, or give cfl instead",
             )
         steps = case.time.end / dt if dt else case.time.end * max(rate, floor) / (spec.cfl or 1)
-        mend = f"shorten time.end, raise {key}, or widen the cells of '{self.setup.names[self.setup.widths.argmin()]}'"
+        finest = self.setup.names[self.setup.widths.argmin()]
+        mend = f"shorten time.end, raise {key}, widen the cells of '{finest}'"
         within_limit(case, "steps", steps, "time.end", mend)
         within_limit(case, "cell_steps", steps * self.setup.cells.sum(), "time.end", mend)
 
@@ -182,7 +183,7 @@ class Run:
             cause = "the steps passed their limit; raise limits.steps"
         elif status == loop.UNSTABLE and self.loop.dt:
             cfl = self.loop.dt * self.loop.clock[3]
-            cause = f"the fixed time step became unstable (CFL {cfl:.3g}); lower it, or give cfl instead"
+            cause = f"the fixed time step became unstable (CFL {cfl:.3g}); lower it, or give cfl"
         else:
             cause = "the solution blew up; lower scheme.cfl, or use a limiter, or muscl or godunov"
         return BreakdownError(

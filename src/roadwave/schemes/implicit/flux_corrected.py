@@ -76,7 +76,8 @@ class FluxCorrected(Implicit):
         edges = Edges(network.mesh.slots, u, u.like(), u.like(), u.like())
         rules = LIMITERS | {"high-order": _HighOrder(), "none": _HighOrder()}
         limit = None if limiter == "low-order" else _Antidiffusion(edges, rules[limiter]).fill
-        return cls(*parts, theta, float(entropy_fix), edges, Link(limit))
+        members: tuple[Any, ...] = *parts, theta, float(entropy_fix), edges, Link(limit)
+        return cls(*members)
 
     def step(self, time: float, dt: float) -> float:
         mesh, u, system = self.network.mesh, self.u, self.system
