@@ -1,0 +1,59 @@
+"""Units as data files spell them, and their sizes in metres and seconds."""
+
+import re
+
+from roadwave.case.schema import METRES, SECONDS
+from roadwave.errors import InputError
+
+_SPELLINGS = {
+    "m": r"m|met(er|re)s?",
+    "km": r"km|kilomet(er|re)s?",
+    "ft": r"ft|foot|feet",
+    "mi": r"mi|miles?",
+    "s": r"s|secs?|seconds?",
+    "min": r"mins?|minutes?",
+    "h": r"h|hrs?|hours?",
+}
+_SHORT = {"mph": "mi/h", "kph": "km/h", "kmh": "km/h", "kmph": "km/h", "mps": "m/s", "fps": "ft/s"}
+_SHORT |= {"vph": "veh/h", "vphpl": "veh/h", "vpm": "veh/mi", "vpmpl": "veh/mi", "vpk": "veh/km"}
+_NO_DIMENSION = re.compile(r"1|veh(icle)?s?|cars?|pc[eu]?|lanes?|ln")
+_EXAMPLES = {
+    "length": "m, km, ft or mi",
+    "time": "s, min or h",
+    "speed": "km/h, mph, m/s or ft/s",
+    "density": "veh/km or veh/mi",
+    "flow": "veh/h or veh/5min",
+}
+_POWERS = {"length": (1, 0), "time": (0, 1), "speed": (1, -1), "density": (-1, 0), "flow": (0, -1)}
+
+
+def parse_unit(text: str, quantity: str, where: object) -> tuple[float, list[str]]:
+    """The unit's size in metres and seconds, and the units of length and time in it."""
+    word = re.sub(r"[\s_]+", "", re.sub(r"[\s_]per[\s_]", "/", text.lower()))
+    size, powers, names = 1.0, [0, 0], list[str]()
+    for index, part in enumerate(_SHORT.get(word, word).split("/")):
+        if _NO_DIMENSION.fullmatch(part):
+            continue
+        bare, power = part.lstrip("0123456789"), -1 if index else 1
+        name = next((n for n, forms in _SPELLINGS.items() if re.fullmatch(forms, bare)), None)
+        count = int(part.removesuffix(bare)[:9] or 1)
+        if name is None or not count:
+            names = []
+            break
+        size *= (count * (METRES | SECONDS)[name]) ** power
+        powers[name in SECONDS] += power
+        names.append(name)
+    if not names or tuple(powers) != _POWERS[quantity]:
+        raise InputError(f"{where}: '{text}' is no unit of {quantity}; use {_EXAMPLES[quantity]}")
+    return size, names
+
+
+def unit_in(column: str | None) -> str | None:
+    """The unit in brackets after a column's name."""
+    found = re.search(r"[(\[](.+)[)\]]", column or "")
+    return found[1] if found else None
+
+
+def size_of(quantity: str, length: str, time: str) -> float:
+    """The size of the unit that this quantity has in a case with these units."""
+    return METRES[length] ** _POWERS[quantity][0] * SECONDS[time] ** _POWERS[quantity][1]
