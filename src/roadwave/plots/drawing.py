@@ -63,10 +63,12 @@ def plot(
     names = [roads] if isinstance(roads, str) else list(roads or road_names(result))
     if kind != "map" and len(names) > _MOST_PANELS:
         raise InputError(f"{len(names)} roads are too many; pick up to {_MOST_PANELS} with --road")
+    if time is not None and (moving or kind == "diagram"):
+        raise InputError("a diagram or an animation shows all times; drop --time")
     index = time_index(result, time)
     with styled():
         if kind == "map":
-            figure, show = network_map(result, variable or "density")
+            figure, show = network_map(result, variable or "density", names if roads else None)
             show(index)
         elif kind == "diagram":
             figure = along.diagrams(result, variable or "density", names)

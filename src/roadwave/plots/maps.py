@@ -1,64 +1,105 @@
-"""A network as a map, with each cell coloured by its density or speed."""
+"""A network as a map, with each cell coloured by its density, speed or flow."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
+import matplotlib as mpl
 import numpy as np
 import xarray as xr
 from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
-from roadwave.analysis.reading import case_of
+from roadwave.analysis.reading import case_of, road_index, road_names
 from roadwave.errors import InputError
-from roadwave.plots.style import label, moment
+from roadwave.plots.style import literal, moment, unit
 
 
 def has_map(result: xr.Dataset) -> bool:
     return all("path" in road for road in case_of(result)["roads"].values())
 
 
-def _segments(result: xr.Dataset) -> np.ndarray:
-    """Each cell's two ends, as complex numbers."""
-    segments = []
-    for road in case_of(result)["roads"].values():
-        points = np.array(road["path"]) @ [1, 1j]
-        along = np.append(0, np.cumsum(abs(np.diff(points))))
-        edges = np.interp(np.linspace(0, along[-1], road["cells"] + 1), along, points)
-        segments.append(np.column_stack([edges[:-1], edges[1:]]))
-    return np.concatenate(segments)
+def _pieces(road: dict[str, Any]) -> tuple[np.ndarray, np.ndarray]:
+    """The path, cut at its corners and between cells: complex ends, and the cell of each piece."""
+    points = np.array(road["path"]) @ [1, 1j]
+    along = np.append(0, np.cumsum(abs(np.diff(points))))
+    edges = np.linspace(0, along[-1], road["cells"] + 1)
+    cuts = np.union1d(edges, along)
+    cuts = cuts[np.diff(cuts, prepend=-np.inf) > 1e-9 * along[-1]]
+    corners = np.interp(cuts, along, points)
+    cells = np.searchsorted(edges, 0.5 * (cuts[1:] + cuts[:-1])) - 1
+    return np.column_stack([corners[:-1], corners[1:]]), cells
 
 
-def network_map(result: xr.Dataset, variable: str) -> tuple[Figure, Callable[[int], None]]:
-    """The figure, and the function that shows one output time in it."""
-    if not has_map(result):
-        raise InputError("a map needs a path for every road; add roads.NAME.path: [[x, y], ...]")
-    roads, ends = case_of(result)["roads"].values(), _segments(result)
-    lanes = np.repeat([road.get("lanes", 1.0) for road in roads], result["cell_count"].values)
-    values = result[variable].values / (1.0 if variable == "velocity" else lanes)
-    extent = np.array([np.ptp(ends.real), np.ptp(ends.imag)]) + 1e-30
-    stroke = float(np.clip(40 / np.sqrt(len(roads)), 0.6, 3.0))
+def _scale_bar(
+    axes: Any, roads: Sequence[dict[str, Any]], spans: Sequence[float], name: str
+) -> None:
+    """Paths have no declared unit, so there is a bar only if most are drawn to one scale."""
+    scales = np.array(spans) / [road["x"][1] - road["x"][0] for road in roads]
+    low, scale, high = np.quantile(scales, [0.25, 0.5, 0.75])
+    if name and high < 1.2 * low:
+        size = MaxNLocator(6, steps=[1, 2, 5]).tick_values(0, np.ptp(axes.get_xlim()) / scale)[1]
+        place: dict[str, Any] = {"bbox_to_anchor": (0, 0), "bbox_transform": axes.transAxes}
+        text = f"{size:g} {name}"
+        axes.add_artist(
+            AnchoredSizeBar(
+                axes.transData, size * scale, text, "upper left", frameon=False, **place
+            )
+        )
+
+
+def network_map(
+    result: xr.Dataset, variable: str, names: Sequence[str] | None = None
+) -> tuple[Figure, Callable[[int], None]]:
+    """The figure of these roads or of all, and the function that shows one output time in it."""
+    case, every, counts = case_of(result), road_names(result), result["cell_count"].values
+    chosen = [road_index(result, name) for name in names] if names else range(len(every))
+    for index in chosen:
+        if "path" not in case["roads"][every[index]]:
+            raise InputError(
+                f"a map needs a path for each road; add roads.{every[index]}.path: [[x, y], ...]"
+            )
+    roads, first = [case["roads"][every[index]] for index in chosen], np.cumsum(counts) - counts
+    pieces = [_pieces(road) for road in roads]
+    ends = np.concatenate([part for part, _ in pieces])
+    if not len(ends):
+        raise InputError("every path is a single point; give roads.NAME.path two different ones")
+    cells = np.concatenate([first[i] + own for i, (_, own) in zip(chosen, pieces, strict=True)])
+    lanes = np.repeat([road.get("lanes", 1.0) for road in roads], [len(own) for _, own in pieces])
+    per_lane = variable != "velocity" and bool((lanes != 1).any())
+    values = result[variable].values[:, cells] / (lanes if per_lane else 1.0)
+    # Congestion is dark, and is drawn last so that no free road hides it.
+    shades = mpl.colormaps["viridis"](np.linspace(0, 0.92, 256))
+    if variable == "velocity":
+        order = np.argsort(-values.min(axis=0), kind="stable")
+    else:
+        order, shades = np.argsort(values.max(axis=0), kind="stable"), shades[::-1]
+    ends, values = ends[order], values[:, order]
+
+    width, height = np.ptp(ends.real), np.ptp(ends.imag)
+    extent, stroke = max(width, height), float(np.clip(40 / np.sqrt(len(roads)), 0.7, 4.0))
     # Each road lies to the right of its line, so that the two directions of a street both show.
     heading = np.exp(1j * np.angle(ends[:, 1] - ends[:, 0]))[:, None]
-    ends = ends - 1j * heading * extent.max() * stroke / 700
-    figure = Figure(
-        figsize=(8, np.clip(6.6 * extent[1] / extent[0], 2.5, 8) + 0.5), layout="constrained"
-    )
+    ends = ends - 1j * heading * extent * stroke / 700
+    figure = Figure(figsize=(8, max(6.6 * height / extent, 2.2) + 0.8), layout="constrained")
     axes = figure.subplots()
-    colours = "viridis" if variable == "velocity" else "viridis_r"
-    lines = LineCollection(
-        list(np.stack([ends.real, ends.imag], axis=-1)), cmap=colours, linewidths=stroke
-    )
-    lines.set(array=values[-1], clim=(0, max(values.max(), 1e-300)), capstyle="round")
+    points = list(np.stack([ends.real, ends.imag], axis=-1))
+    lines = LineCollection(points, cmap=ListedColormap(shades), linewidths=stroke)
+    lines.set(array=values[-1], clim=(0, values.max() if values.max() > 0 else 1), capstyle="round")
     axes.add_collection(lines)
-    axes.set(aspect="equal", xticks=[], yticks=[], facecolor="#c9c9c9")
-    axes.spines[:].set_visible(False)
-    axes.autoscale()
-    name = label(result, variable) + (
-        " per lane" if variable != "velocity" and lanes.max() > 1 else ""
-    )
-    figure.colorbar(lines, label=name, shrink=0.8)
+    low = complex(ends.real.min(), ends.imag.min()) - 0.02 * extent * (1 + 1j)
+    high = complex(ends.real.max(), ends.imag.max()) + 0.02 * extent * (1 + 1j)
+    axes.set(aspect="equal", xlim=(low.real, high.real), ylim=(low.imag, high.imag))
+    axes.set(xticks=[], yticks=[], frame_on=False)
+    _scale_bar(axes, roads, [abs(np.diff(part)).sum() for part, _ in pieces], unit(result, "x"))
+    units = f"{unit(result, variable)} {'per lane' * per_lane}".strip()
+    figure.colorbar(lines, label=f"{variable} ({units})" if units else variable, shrink=0.8)
+    title = f"{literal(case['title'])}, " if case.get("title") else ""
 
     def show(index: int) -> None:
         lines.set_array(values[index])
-        axes.set_title(moment(result, index))
+        axes.set_title(title + moment(result, index))
 
     return figure, show
