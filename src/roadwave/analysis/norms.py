@@ -104,6 +104,9 @@ class Profile:
             return _derived(self.model, self.variable, density, velocity)
         return {"velocity": velocity, "flow": density * velocity}.get(self.variable, density)
 
+    def exact_means(self) -> np.ndarray:
+        return compared(self, None, means=True)[3]
+
     def exact_breaks(self) -> np.ndarray:
         return self.solution().breaks(self.result["time"].values[self.time])
 
@@ -147,15 +150,23 @@ def error(
     road: str | None = None,
     norm: str = "l1",
     window: tuple[float, float] | None = None,
+    stand_in: xr.Dataset | None = None,
     **options: Any,
 ) -> float:
-    """Over one road or all. The norm is `l1`, `max`, `mean` (L1 over length) or `relative` (L1)."""
+    """Over one road or all. The norm is `l1`, `max`, `mean` (L1 over length) or `relative` (L1).
+
+    With a `stand_in`, it is the error of that result, averaged over this one's cells.
+    """
     parts = []
     for name in road_names(result) if road is None else [road]:
         ours = Profile.of(result, variable, name, time)
         moment = float(result["time"].values[ours.time])
         other = None if reference is None else Profile.of(reference, variable, name, moment)
-        parts.append(compared(ours, other, **options))
+        part = list(compared(ours, other, **options | ({"means": True} if stand_in is not None else {})))
+        if stand_in is not None:
+            theirs = Profile.of(stand_in, variable, name, moment)
+            part[2] = compared(ours, theirs, **options | {"means": True})[3]
+        parts.append(part)
     x, lengths, values, truth = np.concatenate(parts, axis=1)
     inside = (x >= window[0]) & (x <= window[1]) if window else np.ones(len(x), bool)
     lengths, miss = lengths[inside], abs(values - truth)[inside]

@@ -52,6 +52,11 @@ def styled() -> Iterator[None]:
         yield
 
 
+def adopt() -> None:
+    """For a notebook, where the look may as well hold throughout."""
+    mpl.style.use(["default", _SETTINGS])
+
+
 def literal(text: object) -> str:
     """Users' text, which matplotlib must not read as mathematics or hide from a legend."""
     escaped = str(text).replace("$", r"\$")

@@ -1,8 +1,9 @@
-"""Figures of tables: errors against cells, or against time."""
+"""Figures of tables: errors against cells or time, and matrices."""
 
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.ticker import NullFormatter
 
@@ -36,3 +37,18 @@ def draw_curves(
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.set(xlabel=literal(x.replace("_", " ")), ylabel=literal(y.replace("_", " ")))
     axes.grid(alpha=0.25)
+
+
+def draw_matrix(axes: Any, matrix: pd.DataFrame, least: float = 1e-10) -> None:
+    """Shares as numbers on a ground that darkens with them. Those below `least` show as 0."""
+    values = matrix.to_numpy()
+    shade = np.log10(np.maximum(values, least))
+    axes.imshow(shade, cmap="Greys", vmin=-5, vmax=0, aspect="auto")
+    for (row, column), value in np.ndenumerate(values):
+        if not np.isnan(value):
+            text = f"{value:.0e}".replace("e-0", "e-") if value < 0.01 else f"{value:.2f}"
+            colour = "white" if shade[row, column] > -2 else "black"
+            look = {"ha": "center", "va": "center", "fontsize": 7, "color": colour}
+            axes.text(column, row, "0" if value < least else text, **look)
+    axes.set_xticks(range(values.shape[1]), map(literal, matrix.columns), rotation=40, ha="right")
+    axes.set_yticks(range(values.shape[0]), map(literal, matrix.index))

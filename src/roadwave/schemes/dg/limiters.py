@@ -15,7 +15,7 @@ def curvature(mesh: Layout, means: np.ndarray) -> np.ndarray:
     """For each component, the largest second derivative where the data are smooth."""
     road = np.repeat(np.arange(mesh.roads), mesh.counts)
     second = np.diff(means, 2) / mesh.width.array[road[1:-1]] ** 2
-    agreed = minmod(second[:, :-2], minmod(second[:, 1:-1], second[:, 2:]))
+    agreed = np.asarray(minmod(second[:, :-2], minmod(second[:, 1:-1], second[:, 2:])))
     return np.abs(agreed[:, road[:-4] == road[4:]]).max(axis=1, initial=0.0)
 
 

@@ -1,0 +1,32 @@
+"""experiments -> runs -> tables -> figures and verdicts -> one report.
+
+Targets: `all` (the default), a study by its name, `quick`, `quick-<study>`, and `snapshot`.
+"""
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/solve.smk"
+include: "workflow/rules/measure.smk"
+include: "workflow/rules/draw.smk"
+include: "workflow/rules/verify.smk"
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        "results/verdicts/all.ok",
+
+
+rule quick:
+    input:
+        "results/quick/verdicts/all.ok",
+
+
+for plan in PROJECT.every_plan():
+
+    rule:
+        name:
+            "quick-" * plan.quick + plan.name
+        input:
+            plan.verdict_file(".ok"),

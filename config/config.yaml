@@ -1,0 +1,6 @@
+# Numbers that studies refer to as $name. Change one with, say, --config reference_cells=16384.
+
+# The uniform reference of Vega and Bolaño's tables: its cells on the 2 km road, and its threads.
+# Its cost grows with the square of the cells.
+reference_cells: 8192
+reference_threads: 4

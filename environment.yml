@@ -1,0 +1,25 @@
+# conda env create -f environment.yml && conda activate roadwave && pip install --no-deps .
+name: roadwave
+channels: [conda-forge, bioconda, nodefaults]
+dependencies:
+  - python>=3.11
+  - pip
+  - filelock>=3.15
+  - ipykernel>=6.29
+  - jinja2>=3.1
+  - matplotlib>=3.9
+  - netcdf4>=1.7
+  - nbformat>=5.10
+  - numba>=0.62
+  - numpy>=2.0
+  - pandas>=2.2
+  - papermill>=2.6
+  - pillow>=10.3
+  - platformdirs>=4.2
+  - pydantic>=2.10
+  - pyyaml>=6.0
+  - rich>=13.7
+  - scipy>=1.15
+  - snakemake-minimal>=9.10
+  - typer>=0.15
+  - xarray>=2025.1

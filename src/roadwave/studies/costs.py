@@ -1,0 +1,34 @@
+"""Rough needs of a run: enough to batch small runs, start long ones first, and ask a scheduler."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from roadwave.case.schema import Case
+from roadwave.case.setup import Setup
+from roadwave.kernels import Vector
+
+_NANOSECONDS = {"godunov": 3, "weno": 25, "flux-corrected": 400, "segregated": 400}
+"""For an unknown and a step; 15 for the other schemes."""
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def estimate(case: Case) -> Cost:
+    """This also checks the case as a whole."""
+    setup = Setup(case)
+    scheme = case.scheme.model_copy(update=case.scheme.settled(setup.models[0]))
+    model, u = setup.cell_model(), setup.project(0)[0]
+    speeds = np.maximum(model.wave_speed(Vector(u)), model.velocity(Vector(u)))
+    if model.defines("speed_bound") and (case.junctions or case.model.classes()):
+        speeds = np.maximum(speeds, model.speed_bound())
+    rate = np.max(speeds / np.repeat(setup.widths, setup.cells))
+    dt = scheme.dt or (scheme.mesh_ratio or 0.0) * setup.widths.min()
+    steps = case.time.end / dt if dt else case.time.end * rate / (scheme.cfl or 1.0)
+    unknowns = u.size * (getattr(scheme, "degree", 0) + 1)
+    each = _NANOSECONDS.get(getattr(scheme, "name", ""), 15) * max(1.0, len(u) / 2)
+    stored = case.time.count() * (unknowns + 3 * u.shape[1]) + 20 * unknowns
+    return Cost(0.02 + 1e-9 * each * unknowns * float(steps), 8e-6 * stored)

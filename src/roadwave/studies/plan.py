@@ -1,0 +1,202 @@
+"""A study worked out: its runs, the rows of its tables, and the files that it leaves."""
+
+import contextlib
+import math
+import re
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from roadwave.case.formulas import parse
+from roadwave.case.spec import KeyedError, explain, validate
+from roadwave.errors import InputError, suggest
+from roadwave.files.yaml_text import read_yaml
+from roadwave.studies import defaults
+from roadwave.studies.measures import Reference
+from roadwave.studies.schema import Figure, Published, Study, Table
+from roadwave.studies.sweeps import Run, as_label, slug
+
+EXPERIMENTS, PUBLISHED = Path("config/experiments"), Path("config/published")
+NOTEBOOKS = Path("notebooks")
+_FROM_CONFIG = re.compile(r"\$(\w+|\(.*\))")
+
+
+def results_folder(quick: bool) -> Path:
+    return Path("results/quick" if quick else "results")
+
+
+def _configured(node: Any, config: Mapping[str, Any], used: set[str]) -> Any:
+    """With `$key` and `$(formula in keys)` replaced by their values."""
+    if isinstance(node, dict):
+        return {key: _configured(item, config, used) for key, item in node.items()}
+    if isinstance(node, list):
+        return [_configured(item, config, used) for item in node]
+    if not isinstance(node, str) or not (found := _FROM_CONFIG.fullmatch(node)):
+        return node
+    formula = parse(found[1], *config)
+    used |= formula.used
+    return as_label(formula(config))
+
+
+class Plan:
+    def __init__(self, path: Path | str, config: Mapping[str, Any], quick: bool = False) -> None:
+        self.path, self.config, self.quick = Path(path), config, quick
+        self.name, self.folder = slug(self.path.stem), results_folder(quick)
+        self.config_keys: set[str] = set()
+        data = read_yaml(self.path)
+        if not isinstance(data, dict):
+            raise InputError(f"{path}: must be a mapping with the key experiments")
+        with self.naming("experiments: a value that starts with $ is looked up in the config"):
+            data = _configured(data, config, self.config_keys)
+        self.study = validate(Study, data, path, self.path.parent)
+        self.title = self.study.title or self.name
+        sweeps = [experiment.sweep.values() for experiment in self.study.experiments.values()]
+        if (count := sum(math.prod(map(len, axes)) for axes in sweeps)) > self.study.most_runs:
+            raise InputError(
+                f"{path}: the sweeps make {min(count, 1e300):.3g} runs, over the limit of "
+                f"{self.study.most_runs:,}; sweep fewer values, or raise most_runs"
+            )
+        self._runs: dict[str, list[Run]] = {}
+
+    @contextlib.contextmanager
+    def naming(self, key: str) -> Iterator[None]:
+        """Turn a fault at or below this key into an error that also names the file."""
+        try:
+            yield
+        except ValueError as error:
+            if str(error).startswith(f"{self.path}:"):
+                raise
+            joint = "." if isinstance(error, KeyedError) else ": "
+            raise InputError(f"{self.path}: {key}{joint}{explain(error)}") from None
+
+    @cached_property
+    def full(self) -> "Plan":
+        return Plan(self.path, self.config) if self.quick else self
+
+    def runs(self, experiment: str) -> list[Run]:
+        known = self.study.experiments
+        if experiment not in known:
+            raise InputError(f"there is no experiment '{experiment}'; {suggest(experiment, known)}")
+        if experiment not in self._runs:
+            with self.naming(f"experiments.{experiment}"):
+                runs = known[experiment].runs(experiment, self.path, self.quick)
+                self._runs[experiment] = list(runs)
+        return self._runs[experiment]
+
+    def all_runs(self) -> list[Run]:
+        return [run for experiment in self.study.experiments for run in self.runs(experiment)]
+
+    def find(self, run: Run, reference: Reference) -> Run | None:
+        """The run that differs from this one as the reference says."""
+        if isinstance(reference, str):
+            cells: Any = run.labels.get("cells")
+            if not isinstance(cells, int):
+                return None
+            sign, meshes = 1 if reference == "finer" else -1, dict[Any, Run]()
+            for other in self.runs(run.experiment):
+                if other.labels | {"cells": cells} == run.labels:
+                    meshes[other.labels["cells"]] = other
+            beyond = [sign * n for n in meshes if isinstance(n, int) and sign * n > sign * cells]
+            return meshes[sign * min(beyond)] if beyond else None
+        runs = self.runs(str(reference.get("experiment", run.experiment)))
+        own = {axis: label for axis, label in run.labels.items() if runs and axis in runs[0].labels}
+        found = [other for other in runs if other.matches(own | reference)]
+        if len(found) != 1 and not self.quick:
+            raise InputError(f"{reference} must pick one run for {run.name}, but picks {len(found)}")
+        return found[0] if len(found) == 1 else None
+
+    @cached_property
+    def tables(self) -> dict[str, Table]:
+        """With their defaults filled in."""
+        experiments, tables = self.study.experiments, {}
+        given = self.study.tables or {name: Table() for name in experiments}
+        for name, table in given.items():
+            chosen = table.experiment or (name if len(experiments) > 1 else next(iter(experiments)))
+            names = chosen if isinstance(chosen, list) else [chosen]
+            with self.naming(f"tables.{name}.experiment"):
+                runs = [run for experiment in names for run in self.full.runs(experiment)]
+            usual, published = f"{self.name}-{slug(name)}.csv", table.published
+            if published or (PUBLISHED / usual).exists():
+                published = published or Published()
+                published = published.model_copy(update={"file": published.file or usual})
+            filled = {"experiment": names, "published": published, "title": table.title or name}
+            filled["columns"] = table.columns or defaults.columns(runs)
+            tables[name] = table.model_copy(update=filled)
+        return tables
+
+    def rows(self, table: str) -> list[Run]:
+        spec = self.tables[table]
+        runs = (run for experiment in spec.experiment or () for run in self.runs(experiment))
+        return [run for run in runs if run.matches(spec.where)]
+
+    def axes(self, table: str) -> dict[str, set[Any]]:
+        """The labels on each axis of the table's experiments, at full resolution."""
+        names = self.tables[table].experiment or ()
+        axes: dict[str, set[Any]] = {"experiment": set(map(as_label, names))} if names[1:] else {}
+        for run in (run for name in names for run in self.full.runs(name)):
+            for axis, label in run.labels.items():
+                axes.setdefault(axis, set()).add(label)
+        return axes
+
+    def keys(self, table: str) -> list[str]:
+        """The columns that name a row."""
+        where = self.tables[table].where
+        return [axis for axis in self.axes(table) if isinstance(where.get(axis, []), list)]
+
+    def shown(self, table: str) -> list[str]:
+        return [n for n, column in (self.tables[table].columns or {}).items() if not column.hidden]
+
+    def reads(self, table: str) -> list[Run]:
+        """Every run that the table needs."""
+        needed = dict.fromkeys(self.rows(table))
+        # A column may be taken at another row's run, so the later ones widen what the earlier need.
+        wanted: dict[str, dict[Run, None]] = {}
+        columns = self.tables[table].columns or {}
+        for name, column in reversed(columns.items()):
+            with self.naming(f"tables.{table}.columns.{name}"):
+                rows = [*self.rows(table), *wanted.get(name, ())]
+                own = list(filter(None, (self.find(run, column.run or {}) for run in rows)))
+                references = column.references().values()
+                own += filter(None, [self.find(run, other) for run in own for other in references])
+                earlier = [*self.axes(table), *list(columns)[: list(columns).index(name)]]
+                for other in column.columns(earlier):
+                    wanted.setdefault(other, {}).update(dict.fromkeys(own))
+            needed |= dict.fromkeys(own)
+        return list(needed)
+
+    @cached_property
+    def notebook(self) -> Path:
+        own = NOTEBOOKS / f"{self.name}.ipynb"
+        return own if self.study.figures and own.exists() else NOTEBOOKS / "study.ipynb"
+
+    @cached_property
+    def figures(self) -> dict[str, Figure]:
+        if self.study.figures and self.notebook.stem != self.name:
+            raise InputError(
+                f"{self.path}: figures: needs {NOTEBOOKS / self.name}.ipynb to draw them; add that "
+                "notebook, or remove the key to get the usual figures"
+            )
+        curves = {name: self.shown(name) for name in self.tables if "cells" in self.keys(name)}
+        return self.study.figures or defaults.figures(self.study.experiments, curves)
+
+    def run_file(self, run: Run) -> Path:
+        return self.folder / "runs" / self.name / f"{run.name}.nc"
+
+    def timing_file(self, run: Run) -> Path:
+        return self.folder / "timings" / self.name / "runs" / f"{run.name}.csv"
+
+    def table_file(self, table: str, ending: str = ".csv") -> Path:
+        folder = "timings" if self.tables[table].timed() else "tables"
+        return self.folder / folder / f"{self.name}-{slug(table)}{ending}"
+
+    def table_files(self, table: str) -> list[Path]:
+        endings = [".csv", ".tex", *["-uncertainty.csv"] * bool(self.tables[table].checked())]
+        return [self.table_file(table, ending) for ending in endings]
+
+    def figure_file(self, figure: str, ending: str = ".png") -> Path:
+        folder = "timings" if self.figures[figure].timed else "figures"
+        return self.folder / folder / self.name / f"{slug(figure)}{ending}"
+
+    def verdict_file(self, ending: str = ".csv") -> Path:
+        return self.folder / "verdicts" / f"{self.name}{ending}"

@@ -1,0 +1,46 @@
+"""A built study, as its notebook sees it."""
+
+import json
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+from IPython.display import Image
+from matplotlib.figure import Figure
+
+from roadwave.analysis.reading import open_result
+from roadwave.errors import InputError, suggest
+from roadwave.studies.written import read_written
+from roadwave.plots import style
+from roadwave.studies.plan import Plan
+from roadwave.studies.sweeps import as_label
+
+
+class BuiltStudy:
+    def __init__(self, path: str, config: str = "{}", quick: bool = False) -> None:
+        """`config` is JSON. Opening a study gives all later figures the project's look."""
+        self.plan = Plan(path, json.loads(config), quick)
+        style.adopt()
+
+    def run(self, experiment: str, **labels: Any) -> xr.Dataset:
+        """The last run with these labels: on an axis that is left out, the finest."""
+        found = [run for run in self.plan.runs(experiment) if run.matches(labels)]
+        if not found:
+            raise InputError(f"{self.plan.path}: no run of {experiment} has {labels}")
+        return open_result(self.plan.run_file(found[-1]))
+
+    def table(self, name: str) -> pd.DataFrame:
+        if name not in self.plan.tables:
+            raise InputError(f"there is no table '{name}'; {suggest(name, self.plan.tables)}")
+        sheet = read_written(self.plan.table_file(name))
+        labels = {key: list(map(as_label, sheet.texts(key))) for key in self.plan.keys(name)}
+        return pd.DataFrame(labels | {n: sheet.numbers(n, blanks=True) for n in self.plan.shown(name)})
+
+    def save(self, figure: Figure, name: str) -> Image:
+        """Write one of the study's figures, and return it for the notebook to show."""
+        if name not in self.plan.figures:
+            raise InputError(f"{self.plan.path}: figures: lacks '{name}'; add it, with a caption")
+        style.save(figure, self.plan.figure_file(name))
+        figure.set_layout_engine("none")  # it is laid out already, and that is the slow part
+        style.save(figure, self.plan.figure_file(name, ".pdf"))
+        return Image(self.plan.figure_file(name).read_bytes(), width=round(80 * figure.get_figwidth()))

@@ -1,0 +1,127 @@
+"""The study file, key by key."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from roadwave.case.spec import AS_ITSELF, Count, KeyedError, Name, Number, Spec, Unsigned, one_of
+from roadwave.studies.measures import Error, Measure, Seconds
+from roadwave.studies.sweeps import Experiment, Selection
+
+
+def _formula_shorthand(value: Any) -> Any:
+    is_formula = isinstance(value, str) and value not in Measure.family
+    return {"measure": "formula", "of": value} if is_formula else value
+
+
+_MEASURES = Measure.picker()
+Column = Annotated[
+    Measure,
+    _MEASURES,
+    BeforeValidator(_formula_shorthand, json_schema_input_type=_MEASURES.json_schema_input_type | str),
+    AS_ITSELF,
+]
+
+
+class Expectation(Spec):
+    expect: Annotated[str, one_of("reproduced", "differs")] = "reproduced"
+    """The workflow fails if the verdict is another."""
+    reason: str | None = None
+
+    @model_validator(mode="after")
+    def _needs_reason(self) -> Self:
+        if self.expect == "differs" and not self.reason:
+            raise KeyedError("reason", "is missing; say why the result differs")
+        return self
+
+
+class Tolerance(Spec):
+    rtol: Unsigned = 0.0
+    atol: Unsigned = 0.0
+
+    def __str__(self) -> str:
+        parts = [f"{100 * self.rtol:g}%"] * bool(self.rtol) + [f"{self.atol:g}"] * bool(self.atol)
+        return " + ".join(parts) or "0"
+
+
+class Published(Expectation, Tolerance):
+    file: str | None = None
+    """In config/published. By default it is named like the table's own file."""
+    rtol: Unsigned = 0.05
+    columns: dict[str, Tolerance] = Field(default_factory=dict)
+    """Tolerances that differ from the table's."""
+    guess: bool = False
+    """The set-up was fitted to these values. They are shown beside ours, and get no verdict."""
+
+    @classmethod
+    def reshape(cls, data: Any) -> Any:
+        return {"file": data} if isinstance(data, str) else data
+
+
+class Table(Spec):
+    title: str | None = None
+    caption: str | None = None
+    experiment: Name | list[Name] | None = None
+    """Whose runs are the rows. By default the experiment with the table's name, or the only one."""
+    where: Selection = Field(default_factory=dict)
+    """Only these runs. An axis that is given one value has no column."""
+    columns: dict[str, Column] | None = None
+    """By default, L1 errors in density and velocity, and their orders."""
+    published: Published | None = None
+
+    def timed(self) -> bool:
+        return any(isinstance(column, Seconds) for column in (self.columns or {}).values())
+
+    def checked(self) -> dict[str, Error]:
+        """The errors whose reference has an estimate of its own error."""
+        return {n: c for n, c in (self.columns or {}).items() if isinstance(c, Error) and c.check}
+
+
+class Claim(Expectation):
+    """A statement in prose, as a measured number against a threshold."""
+
+    item: Name
+    """Where the paper makes it."""
+    claim: str
+    table: Name
+    where: Selection = Field(default_factory=dict)
+    value: str
+    """A formula in the table's columns. The worst row decides."""
+    at_most: Number | None = None
+    at_least: Number | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.at_most is None and self.at_least is None:
+            raise ValueError("needs a threshold; add at_most or at_least")
+        return self
+
+
+class Figure(Spec):
+    title: str | None = None
+    caption: str
+    timed: bool = False
+    """It shows clock times, so it goes to results/timings."""
+    snapshot: bool = False
+    """The snapshot target copies it to docs/snapshot."""
+
+    @classmethod
+    def reshape(cls, data: Any) -> Any:
+        return {"caption": data} if isinstance(data, str) else data
+
+
+class Study(Spec):
+    title: str | None = None
+    citation: str | None = None
+    departures: list[str] = Field(default_factory=list)
+    """Where the study departs from the paper, or fills a gap in it."""
+    shared: Any = None
+    """Ignored: a place for YAML anchors."""
+    experiments: Annotated[dict[Name, Experiment], Field(min_length=1)]
+    tables: dict[Name, Table] | None = None
+    """By default one for each experiment."""
+    claims: list[Claim] = Field(default_factory=list)
+    figures: dict[Name, Figure] | None = None
+    """What the study's own notebook saves. Without a notebook, figures are chosen for it."""
+    most_runs: Count = 10_000
+    """A guard against a sweep that is larger than meant."""

@@ -1,0 +1,24 @@
+"""The few results that are tracked, for readers who have built nothing."""
+
+import re
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+
+from roadwave.files.atomic import write_text
+from roadwave.studies import summary
+from roadwave.studies.plan import Plan
+
+_FOLDER = Path("docs/snapshot")
+_PASSAGE = re.compile(r"(<!-- verdicts -->\n).*?(<!-- /verdicts -->)", re.DOTALL)
+
+
+def refresh(plans: Sequence[Plan]) -> None:
+    """Also rewrites the README between `<!-- verdicts -->` and `<!-- /verdicts -->`."""
+    write_text(_FOLDER / "verification.md", summary.document(plans, numbers=False))
+    for plan in plans:
+        for name in (name for name, figure in plan.figures.items() if figure.snapshot):
+            source = plan.figure_file(name)
+            shutil.copyfile(source, _FOLDER / f"{plan.name}-{source.name}")
+    if (readme := Path("README.md")).exists() and _PASSAGE.search(text := readme.read_text("utf-8")):
+        write_text(readme, _PASSAGE.sub(lambda m: m[1] + summary.overview(plans) + m[2], text))

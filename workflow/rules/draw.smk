@@ -1,0 +1,32 @@
+"""Runs and tables to figures, by a notebook."""
+
+for job in PROJECT.drawings():
+
+    rule:
+        name:
+            job.name
+        input:
+            job.inputs,
+            source=job.plan.notebook,
+        output:
+            figures_of(job.plan),
+            job.outputs,
+            executed=job.plan.folder / "notebooks" / f"{job.plan.name}.ipynb",
+        log:
+            job.record("logs", ".log"),
+        benchmark:
+            job.record("benchmarks", ".tsv")
+        conda:
+            ENVIRONMENT
+        group:
+            job.group()
+        threads: 1
+        resources:
+            mem_mb=scaled(job.megabytes()),
+            runtime=scaled(job.minutes()),
+        params:
+            studies=[str(job.plan.path)],
+            quick=job.plan.quick,
+            digest=job.digest,
+        script:
+            "../scripts/draw.py"

@@ -1,0 +1,31 @@
+"""Runs to tables."""
+
+for job in PROJECT.measurements():
+
+    rule:
+        name:
+            job.name
+        input:
+            job.inputs,
+        output:
+            tables_of(job),
+            job.outputs,
+        log:
+            job.record("logs", ".log"),
+        benchmark:
+            job.record("benchmarks", ".tsv")
+        conda:
+            ENVIRONMENT
+        group:
+            job.group()
+        threads: 1
+        resources:
+            mem_mb=scaled(job.megabytes()),
+            runtime=scaled(job.minutes()),
+        params:
+            studies=[str(job.plan.path)],
+            quick=job.plan.quick,
+            digest=job.digest,
+            tables=job.items,
+        script:
+            "../scripts/measure.py"

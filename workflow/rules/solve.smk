@@ -1,0 +1,26 @@
+"""Cases to NetCDF. The digest covers the cases and the solver's source, and nothing else."""
+
+for job in PROJECT.solves():
+
+    rule:
+        name:
+            job.name
+        output:
+            job.outputs,
+        log:
+            job.record("logs", ".log"),
+        benchmark:
+            job.record("benchmarks", ".tsv")
+        conda:
+            ENVIRONMENT
+        priority: round(job.cost.seconds)
+        threads: threads_for(job)
+        resources:
+            mem_mb=scaled(job.megabytes()),
+            runtime=scaled(job.minutes()),
+        params:
+            studies=[str(job.plan.path)],
+            quick=job.plan.quick,
+            digest=job.digest,
+        script:
+            "../scripts/solve.py"

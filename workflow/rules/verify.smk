@@ -1,0 +1,51 @@
+"""Tables and published values to verdicts. A last job fails if one is not as expected."""
+
+for job in PROJECT.verifications():
+
+    rule:
+        name:
+            job.name
+        input:
+            job.inputs,
+        output:
+            job.outputs,
+        localrule: True
+        log:
+            job.record("logs", ".log"),
+        benchmark:
+            job.record("benchmarks", ".tsv")
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            mem_mb=scaled(job.megabytes()),
+            runtime=scaled(job.minutes()),
+        params:
+            studies=[str(job.plan.path)],
+            quick=job.plan.quick,
+            digest=job.digest,
+        script:
+            "../scripts/verify.py"
+
+
+for target in PROJECT.targets():
+
+    rule:
+        name:
+            target.name
+        input:
+            target.inputs,
+            verdicts=target.items,
+        output:
+            touch(target.outputs[0]),
+        log:
+            target.record("logs", ".log"),
+        localrule: True
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            mem_mb=scaled(200),
+            runtime=scaled(5),
+        script:
+            "../scripts/insist.py"
