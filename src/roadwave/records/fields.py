@@ -12,6 +12,8 @@ from roadwave.records.units import parse_unit, unit_in
 
 MOST_VALUES = 20_000_000
 _FASTEST = 70.0  # m/s, or 252 km/h
+_WAVE = 5.0  # m/s, the usual speed of stop-and-go waves
+_MOST_LAGS = 200
 _AXES = {"length": ("x", "position"), "time": ("t", "time")}
 
 
@@ -50,16 +52,22 @@ class SpeedField:
         return inside & ~np.isnan(self.speed)
 
     def pattern_speed(self) -> float:
-        """How fast patterns cross the road: the lag at which its ends correlate best, or NaN."""
-        times = np.linspace(self.time[0], self.time[-1], len(self.time))
-        up, down = (np.interp(times, self.time, end - end.mean()) for end in self.edges()[1:])
-        count, scale = len(times), np.linalg.norm(up) * np.linalg.norm(down)
-        spectrum = np.fft.rfft(down, 2 * count) * np.fft.rfft(up, 2 * count).conj()
-        match = np.fft.irfft(spectrum)
-        lag = (match.argmax() + count) % (2 * count) - count
-        if not lag or not match.max() > 0.3 * scale:
-            return np.nan
-        return float(np.ptp(self.x) / (lag * (times[1] - times[0])))
+        """How fast patterns travel, or NaN: by the lag at which nearby places correlate best."""
+        step, count = np.diff(self.time).mean(), len(self.time)
+        apart = int(np.clip(np.searchsorted(self.x, _WAVE * 6 * step), 1, len(self.x) - 1))
+        swings = np.nan_to_num(self.speed - np.nanmean(self.speed))
+        distance = (self.x[apart:] - self.x[:-apart]).mean()
+        most = int(min(count // 2, 3 * distance / (_WAVE * step), _MOST_LAGS))
+
+        def match(lag: int) -> float:
+            up = swings[:-apart, max(-lag, 0) : count - max(lag, 0)]
+            down = swings[apart:, max(lag, 0) : count - max(-lag, 0)]
+            return np.vdot(up, down) / (np.linalg.norm(up) * np.linalg.norm(down) + 1e-12)
+
+        lag = max(range(-most, most + 1), key=match)
+        return (
+            float(distance / (lag * step)) if 0 < abs(lag) < most and match(lag) > 0.5 else np.nan
+        )
 
 
 def _filled(at: np.ndarray, values: np.ndarray) -> np.ndarray:
