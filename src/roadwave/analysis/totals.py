@@ -78,6 +78,8 @@ def travel_time(result: xr.Dataset | PathLike, route: Sequence[str]) -> pd.Serie
         raise InputError(
             "travel time needs a route, and a model in which vehicles keep their order"
         )
+    if result.sizes["time"] < 2:
+        raise InputError("travel time needs many outputs, from t = 0 on; raise time.outputs")
     indices = [road_index(result, name) for name in route]
     junctions = case_of(result).get("junctions", {}).values()
     for before, after in pairwise(map(str, route)):

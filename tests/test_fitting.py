@@ -1,0 +1,119 @@
+"""Fits to records that were made from known laws."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import roadwave
+
+DETECTOR = Path(__file__).parents[1] / "examples" / "detector.csv"
+DENSITY = np.linspace(2, 130, 65)
+TRUTHS = {
+    "greenshields": (100 * (1 - DENSITY / 140), {"jam_density": 140}, 3500),
+    "drake": (100 * np.exp(-((DENSITY / 35) ** 2) / 2), {"critical_density": 35}, 3500 / np.e**0.5),
+    "triangular": (
+        np.minimum(100, 20 * (150 / DENSITY - 1)),
+        {"critical_density": 25, "jam_density": 150},
+        2500,
+    ),
+}
+
+
+@pytest.fixture
+def records(tmp_path):
+    def write(columns):
+        pd.DataFrame(columns).to_csv(tmp_path / "records.csv", index=False)
+        return tmp_path / "records.csv"
+
+    return write
+
+
+@pytest.mark.parametrize("missing", ["density", "speed", "flow", None])
+@pytest.mark.parametrize("law", TRUTHS)
+def test_any_two_columns_recover_the_law(records, law, missing):
+    speed, parameters, capacity = TRUTHS[law]
+    columns = {"density": DENSITY, "speed": speed, "flow": DENSITY * speed}
+    found = roadwave.fit(records({k: v for k, v in columns.items() if k != missing}))
+    expected = {"max_speed": 100, "capacity": capacity} | parameters
+    assert found.law == law
+    assert found.table.loc[law, list(expected)].to_dict() == pytest.approx(expected, rel=1e-6)
+
+
+def test_greenshields_and_its_residuals_are_those_of_linear_regression():
+    density, speed, flow = np.loadtxt(DETECTOR, delimiter=",", skiprows=2).T
+    slope, top = np.polyfit(density, speed, 1)
+    line = top + slope * density
+    expected = {
+        "max_speed": top,
+        "jam_density": -top / slope,
+        "speed_rmse": np.std(line - speed),
+        "speed_r2": np.corrcoef(density, speed)[0, 1] ** 2,
+        "flow_rmse": np.sqrt(np.mean((density * line - flow) ** 2)),
+    }
+    row = roadwave.fit(DETECTOR).table.loc["greenshields"]
+    assert row[list(expected)].to_dict() == pytest.approx(expected, rel=1e-6)
+
+
+def test_the_printed_block_makes_a_case(tmp_path, command):
+    figure, case = tmp_path / "fit.svg", tmp_path / "case.yaml"
+    done = command("fit", DETECTOR, "-o", figure, "--table", tmp_path / "fit.csv")
+    assert done.status == 0
+    rest = (
+        "scheme: godunov\ntime: {end: 1}\nroads: {a: {x: [0, 1], cells: 9, initial: {density: 9}}}"
+    )
+    case.write_text(done.out.split("\n\n")[-1] + rest)
+    loaded = roadwave.load_case(case)
+    law = loaded.model.speed_law
+    assert (loaded.units.length, loaded.units.time) == ("km", "h")
+    assert (loaded.model.max_speed, law.critical_density, law.jam_density) == pytest.approx(
+        (100, 20, 140), rel=0.02
+    )
+    assert all(text in figure.read_text() for text in ("density (veh/km)", "flow (veh/h)", "Drake"))
+    assert list(pd.read_csv(tmp_path / "fit.csv").law) == list(TRUTHS)
+
+
+def test_units_in_headings_are_converted(records):
+    speed = TRUTHS["greenshields"][0]
+    path = records({"Speed [mph]": speed / 1.609344, "Flow (veh/5 min)": DENSITY * speed / 12})
+    row = roadwave.fit(path, speed_unit="km/h").table.loc["greenshields"]
+    assert (row.max_speed, row.jam_density) == pytest.approx((100, 140), rel=1e-6)
+    assert roadwave.fit(path).units == {"length": "mi", "time": "h"}
+
+
+def test_balance_undoes_a_surplus_of_light_traffic(records):
+    even = pd.DataFrame({"density": DENSITY, "speed": TRUTHS["drake"][0]})
+    skewed = pd.concat([even, *[even[even.density < 6.5]] * 100])
+    tables = [roadwave.fit(records(rows), balance=True).table for rows in (even, skewed)]
+    pd.testing.assert_frame_equal(*tables, rtol=1e-3, atol=1e-3)
+    assert (
+        roadwave.fit(records(skewed)).table.max_speed["greenshields"]
+        > 1.1 * (tables[0].max_speed["greenshields"])
+    )
+
+
+def test_gaps_are_counted_and_free_flow_alone_draws_a_caution(records):
+    density, speed = [0, 2, 4, 6, 8, 10, 12], [0, 99, 98, np.nan, 96, 95, 94]
+    found = roadwave.fit(records({"density": density, "speed": speed}))
+    assert found.notes[0].startswith("5 records; 2 more left out")
+    assert "greenshields: the records do not reach congestion" in "\n".join(found.notes)
+    assert found.model("greenshields")["speed_law"]["jam_density"] == pytest.approx(200, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("speed,occupancy\n1,2\n", "needs two of the columns"),
+        ("speed,density\n", "5 different densities"),
+        ("speed,density\n50,10\n-1,20\n", "line 3, 'speed': -1 is negative"),
+        ("speed,density\n50,10\n40,20\nfast,20\n", "line 4, 'speed': 'fast'"),
+        ("speed,density,flow\n50,12,50\n", "flow is typically 0.0833 times"),
+        ("speed (knots),density\n50,10\n", "'knots' is no unit of speed"),
+    ],
+)
+def test_bad_records(tmp_path, text, message):
+    (tmp_path / "bad.csv").write_text(text)
+    with pytest.raises(roadwave.InputError, match=f"bad.csv.*{message}"):
+        roadwave.fit(tmp_path / "bad.csv", tmp_path / "fit.png")
+    assert not (tmp_path / "fit.png").exists()

@@ -1,0 +1,120 @@
+"""Replays of fields whose truth is known in closed form."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import roadwave
+from roadwave.records.fields import read_field
+
+X, TIME = 25.0 * np.arange(13)[:, None], 5.0 * np.arange(60)
+SPACING = {"dx": 25, "dt": 5, "cells": 36}
+
+
+def stop_and_go():
+    """In congestion, LWR with the triangular law carries any pattern upstream: here at 5 m/s."""
+    phase = TIME + X / 5
+    return 8 + 3 * np.sin(phase / 20) + 2 * np.sin(phase / 33)
+
+
+@pytest.fixture(scope="module")
+def waves():
+    return roadwave.replay(stop_and_go(), **SPACING)
+
+
+def test_lwr_recovers_the_waves_that_it_would_make(waves):
+    row = waves.table.loc["lwr-triangular"]
+    assert row.wave_speed == pytest.approx(5, rel=0.01)
+    assert row.rmse < 0.05
+    assert waves.table.rmse["interpolation"] > 1
+    assert "patterns travel against the traffic, at about 5 m/s" in waves.notes
+
+
+def test_the_error_of_interpolation_is_that_of_the_unseen_interior(waves):
+    truth = stop_and_go()[:, 30:]
+    miss = (np.linspace(truth[0], truth[-1], 13) - truth)[1:-1]
+    expected = [np.sqrt(np.mean(miss**2)), abs(miss).mean(), miss.mean()]
+    assert waves.table.loc["interpolation", ["rmse", "mae", "bias"]].tolist() == pytest.approx(
+        expected, rel=1e-9
+    )
+
+
+def test_both_orders_recover_a_greenshields_fan():
+    # The wave speed 2 v - 30 m/s is constant along rays from x = 700 m, t = -30 s.
+    fan = 0.5 * (30 + (X - 700) / (TIME[:20] + 30))
+    table = roadwave.replay(fan, **SPACING).table
+    assert table.max_speed[["lwr-greenshields", "greenberg"]].values == pytest.approx(30, rel=0.02)
+    assert table.rmse[["lwr-greenshields", "greenberg"]].max() < 0.03
+
+
+def test_the_scored_interior_reaches_no_fit_and_no_prediction():
+    field = stop_and_go()[:, :24]
+    field[0, 10:14] = field[-1, 15:18] = field[3:6, 11] = field[5, 20] = np.nan
+    other = field.copy()
+    other[1:-1, 12:] = np.random.default_rng(1).uniform(0, 40, (11, 12))
+    first, second = (roadwave.replay(f, **SPACING | {"cells": 12}) for f in (field, other))
+    assert first.speeds.drop_vars("measured").identical(second.speeds.drop_vars("measured"))
+    fitted = [found.table.drop(columns=["rmse", "mae", "bias"]) for found in (first, second)]
+    pd.testing.assert_frame_equal(*fitted, check_exact=True)
+    assert (second.table.rmse > 2 * first.table.rmse).all()
+
+
+def test_every_layout_gives_the_same_field(tmp_path):
+    truth = stop_and_go()
+    truth[4, 7] = np.nan
+    np.save(tmp_path / "field.npy", 3.6 * truth[::-1].T)
+    x, time = np.broadcast_arrays(2 + X / 1000, TIME / 60)
+    columns = {"x (km)": x.ravel(), "time (min)": time.ravel(), "speed (km/h)": 3.6 * truth.ravel()}
+    pd.DataFrame(columns).dropna()[::-1].to_csv(tmp_path / "field.csv", index=False)
+    for field in (
+        read_field(tmp_path / "field.npy", 25, 5, "kph", transpose=True, reverse=True),
+        read_field(tmp_path / "field.csv", None, None, None, transpose=False, reverse=False),
+    ):
+        np.testing.assert_allclose(field.speed, truth, rtol=1e-12)
+        np.testing.assert_allclose([*field.x, *field.time], [*X.ravel(), *TIME], atol=1e-9)
+
+
+def test_the_command_draws_a_figure_and_doubts_a_wrong_direction(tmp_path, command):
+    np.save(tmp_path / "field.npy", stop_and_go()[::-1][:5])
+    options = ["--dx", "25", "--dt", "5", "--cells", "4", "-o", str(tmp_path / "replay.svg")]
+    done = command("replay", tmp_path / "field.npy", *options)
+    assert done.status == 0
+    assert "check --reverse" in done.out
+    drawn = (tmp_path / "replay.svg").read_text()
+    assert all(text in drawn for text in ("speed (m/s)", "greenberg: RMSE", "position x (m)"))
+
+
+@pytest.mark.parametrize(
+    ("array", "options", "message"),
+    [
+        (np.array([{"a": 1}]), {}, "pickles are not read"),
+        (np.ones(9), {}, "a row for each place"),
+        (np.ones((2, 9)), {}, "3 places"),
+        (np.full((5, 9), np.nan), {}, "moving traffic"),
+        (-np.ones((5, 9)), {}, "mark gaps with NaN"),
+        (np.full((5, 9), 100), {}, "pass --speed-unit"),
+        (np.ones((5, 9)) * [[np.nan], [1], [1], [1], [1]], {}, "no speed at the upstream end"),
+        (np.ones((5, 9)), {"dx": None}, "--dx"),
+        (np.ones((5, 9)), {"split": 1}, "--split"),
+    ],
+)
+def test_bad_arrays(tmp_path, array, options, message):
+    np.save(tmp_path / "bad.npy", array)
+    with pytest.raises(roadwave.InputError, match=message):
+        roadwave.replay(tmp_path / "bad.npy", tmp_path / "replay.png", **SPACING | options)
+    assert not (tmp_path / "replay.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("x,t,speed\n0,0,5\n0,0,6\n", "line 3: repeats"),
+        ("x,speed\n0,5\n", "no column 't'"),
+        ("x,t,speed\n", "needs moving traffic"),
+        ("x,t,speed\n" + "".join(f"{n},{n},5\n" for n in range(20)), "form no grid"),
+    ],
+)
+def test_bad_sheets(tmp_path, text, message):
+    (tmp_path / "bad.csv").write_text(text)
+    with pytest.raises(roadwave.InputError, match=message):
+        roadwave.replay(tmp_path / "bad.csv")
