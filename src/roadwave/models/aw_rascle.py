@@ -84,11 +84,12 @@ class AwRascle(DemandSupplyModel):
 
     def godunov(self, left: Vector, right: Vector) -> Vector:
         w, pressure = self.w(left), self.pressure.at(left[0])
-        sonic = self.pressure.sonic(w)
-        supply = self.flow_at(maximum(sonic, w - self.velocity(right)), w)
+        sonic, ahead = self.pressure.sonic(w), self.velocity(right)
+        supply = self.flow_at(maximum(sonic, w - ahead), w)
         # A congested road demands the capacity, which no supply exceeds.
         flow = where(pressure > sonic, supply, minimum(left[0] * (w - pressure), supply))
-        return vector(flow, flow * w)
+        # Rounding can set a queue rolling back. Giving it the w behind would amplify that.
+        return where(ahead < 0.0, right * ahead, vector(flow, flow * w))
 
     def conserved(self, values: Vector) -> Vector:
         density, velocity = values
