@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from roadwave.analysis.norms import error, orders
+from roadwave.case.checks import require_case
 from roadwave.case.loading import read_case
 from roadwave.case.schema import Case
 from roadwave.case.setup import Setup
 from roadwave.errors import InputError
 from roadwave.simulation.exact import NoExactSolutionError, road_solution
-from roadwave.simulation.run import simulate
+from roadwave.simulation.run import check_time_step, simulate
 
 
 def refined(case: Case, cells: int) -> Case:
@@ -34,11 +35,14 @@ def converge(
     Errors are against the exact solution, or without one against the next finer mesh, which
     leaves the last row empty. `table.attrs["against"]` says which.
     """
+    require_case(case)
     counts = sorted(cells)
     if not counts or len(set(counts)) < len(counts) or any(n < 1 or n % 1 for n in counts):
         raise InputError("cells must be distinct whole numbers above 0, such as 100,200,400")
     counts = [int(min(count, 1e18)) for count in counts]
     setups = [Setup(refined(case, count)) for count in counts]
+    for setup in setups:  # now, and not after the coarser runs
+        check_time_step(setup)
     try:
         for road in range(len(case.roads)):
             road_solution(setups[0], road)

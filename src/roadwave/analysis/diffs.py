@@ -82,7 +82,9 @@ def _where(result: xr.Dataset, dimensions: Sequence[object], index: Sequence[int
 
 def _results(first: xr.Dataset, second: xr.Dataset, rtol: float, atol: float) -> Comparison:
     differences, count = [], 0
-    for name in map(str, {**first.variables, **second.variables}):
+    # An exact solution has none of a scheme's own variables, so it alone says what to compare.
+    exact = [r for r in (first, second) if r.attrs.get("solution") == "exact"]
+    for name in dict.fromkeys(str(n) for r in exact or (first, second) for n in r.variables):
         if name not in first or name not in second or first[name].shape != second[name].shape:
             shapes = [f"shape {r[name].shape}" if name in r else "missing" for r in (first, second)]
             differences.append(Difference(name, shapes[0], shapes[1]))
@@ -92,8 +94,10 @@ def _results(first: xr.Dataset, second: xr.Dataset, rtol: float, atol: float) ->
         if ours.dtype.kind in "fiu":
             # A tolerance on values is none on the mesh or the times.
             is_place = name in first.coords or name in ("width", "cell_count")
-            allowed = 1e-12 * abs(theirs).max() if is_place else atol + rtol * abs(theirs)
-            excess = np.nan_to_num(abs(ours - theirs) - allowed, nan=np.inf)
+            size = np.nan_to_num(abs(theirs), posinf=0.0)
+            allowed = 1e-12 * size.max() if is_place else atol + rtol * size
+            with np.errstate(invalid="ignore"):
+                excess = np.nan_to_num(abs(ours - theirs) - allowed, nan=np.inf)
         else:
             excess = 1.0 * (ours != theirs)
         if wrong := np.count_nonzero(excess > 0):

@@ -9,6 +9,7 @@ from roadwave.files.sheets import Sheet
 
 Value = float | str
 Key = tuple[Value, ...]
+_NOT_NUMBERS = ("nan", "inf", "infinity", "n/a", "div/0!", "num!", "value!", "ref!")
 
 
 class Pair(NamedTuple):
@@ -25,13 +26,16 @@ def shown(value: Value | None) -> str:
     return f"{value:.10g}" if isinstance(value, float) else value
 
 
+def _is_not_a_number(value: Value) -> bool:
+    return str(value).lower().lstrip("+-#") in _NOT_NUMBERS
+
+
 def agree(first: Value | None, second: Value | None, rtol: float, atol: float = 0.0) -> bool:
     """Within atol + rtol |second|. What is missing, or spells NaN, agrees with nothing."""
     if isinstance(first, float) and isinstance(second, float):
         return math.isfinite(second) and abs(first - second) <= atol + rtol * abs(second)
     if isinstance(first, str) and isinstance(second, str):
-        not_a_number = first.lower().lstrip("+-#") in ("nan", "inf", "infinity", "n/a", "div/0!")
-        return first.casefold() == second.casefold() and not not_a_number
+        return first.casefold() == second.casefold() and not _is_not_a_number(first)
     return False
 
 
@@ -48,11 +52,8 @@ def guess_keys(first: Sheet, second: Sheet) -> list[str]:
     for column in (name for name in first.columns if name in second.columns):
         ours, theirs = ({key for (key,) in _keys(sheet, [column])} for sheet in (first, second))
         whole = all(isinstance(value, str) or value.is_integer() for value in ours | theirs)
-        if (
-            "" not in ours | theirs
-            and (whole or ours <= theirs or theirs <= ours)
-            and ours & theirs
-        ):
+        sound = not any(value == "" or _is_not_a_number(value) for value in ours | theirs)
+        if sound and (whole or ours <= theirs or theirs <= ours) and ours & theirs:
             candidates.append((not whole, column))
     keys: list[str] = []
     for _, column in sorted(candidates, key=lambda candidate: candidate[0]):
@@ -69,6 +70,8 @@ def pairs(first: Sheet, second: Sheet, keys: Sequence[str]) -> Iterator[Pair]:
         rows = _keys(sheet, keys)
         if len(set(rows)) < len(rows):
             raise InputError(f"{sheet.path}: two rows have the same {', '.join(keys)}; keep one")
+        if odd := [value for key in rows for value in key if _is_not_a_number(value)]:
+            raise InputError(f"{sheet.path}: '{odd[0]}' cannot name a row; mend it, or the keys")
         places.append({key: number for number, key in enumerate(rows)})
     values = [{name: sheet.values(name) for name in sheet.columns} for sheet in (first, second)]
     columns = [name for name in values[0] | values[1] if name not in keys] or keys[-1:]

@@ -5,11 +5,16 @@ from collections.abc import Collection, Mapping
 from roadwave.case.schema import Boundary, Case, Junction, Limits
 from roadwave.case.schemes import DGSpec, SchemeSpec, WenoSpec, schemes_for
 from roadwave.case.spec import KeyedError
-from roadwave.errors import suggest
+from roadwave.errors import InputError, suggest
 from roadwave.models.base import DemandSupplyModel, Model
 from roadwave.models.pressures import Logarithmic, Power
 
 _SUM_TOLERANCE = 1e-6
+
+
+def require_case(case: object) -> None:
+    if not isinstance(case, Case):
+        raise InputError(f"a {type(case).__name__} is no case; make one with roadwave.load_case")
 
 
 def within_limit(case: Case, name: str, amount: float, key: str, mend: str) -> None:
@@ -27,6 +32,10 @@ def check_size(case: Case) -> None:
     largest = max(case.roads, key=lambda name: case.roads[name].cells)
     within_limit(case, "cells", cells, f"roads.{largest}.cells", "use fewer")
     within_limit(case, "outputs", outputs, "time.outputs", "ask for fewer")
+    for name, road in case.roads.items():
+        low, high = road.x
+        if (high - low) / road.cells < 1e-12 * max(-low, high, 1e-50):
+            raise KeyedError(f"roads.{name}.x", "makes cells that are lost in rounding; start at 0")
     classes = case.model.classes() or 0
     modes = case.scheme.degree + 1 if isinstance(case.scheme, DGSpec) else 0
     size = 8 * outputs * (cells * (3 + classes + modes * (classes or 2)) + 5 * len(case.roads))

@@ -85,11 +85,11 @@ def _set(node: Any, path: list[str], value: Any, parent: str) -> Any:
         return {key: _set(item, path[1:], value, "") for key, item in node.items()}
     # A road's name may hold dots.
     length = next((n for n in range(len(path), 0, -1) if ".".join(path[:n]) in node), 0)
-    key = ".".join(path[:length]) or next((k for k in node if k.lower() == path[0]), path[0])
+    key = ".".join(path[:length]) or next((k for k in node if str(k).lower() == path[0]), path[0])
     rest = path[max(length, 1) :]
     if parent in ("roads", "junctions") and key not in node and rest:
         raise LookupError(f"there is no '{key}' among the {parent}; {suggest(key, node)}")
     rivals = _STEP_KEYS if parent == "scheme" and key in _STEP_KEYS and value is not None else ()
     kept = {name: item for name, item in node.items() if name not in rivals}
-    kept[key] = _set(node.get(key), rest, value, key.lower())
+    kept[key] = _set(node.get(key), rest, value, str(key).lower())
     return {name: item for name, item in kept.items() if item is not None}

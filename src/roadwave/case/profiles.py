@@ -61,7 +61,7 @@ Profile: TypeAlias = float | str | Tabulated
 def _profile(value: Any, info: ValidationInfo, axis: str, names: Sequence[str]) -> Profile:
     if isinstance(value, str) and value.strip().lower().endswith((".csv", ".tsv", ".txt")):
         value = {"file": value.strip()}
-    if isinstance(value, dict) and "file" in map(str.lower, value):
+    if isinstance(value, dict) and "file" in (str(key).lower() for key in value):
         return FromFile.model_validate(value).read(
             axis, info.field_name or "flow", info.context or {}
         )

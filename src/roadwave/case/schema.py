@@ -148,7 +148,7 @@ class Road(Spec):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if not self.x[0] < self.x[1] < self.x[0] + 1e300:
+        if not self.x[0] < self.x[1]:
             raise KeyedError("x", "must rise, since x grows in the direction of travel")
         return self
 

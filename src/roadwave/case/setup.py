@@ -72,6 +72,7 @@ def road_models(case: Case) -> tuple[list[Model], np.ndarray]:
 
 class Setup:
     def __init__(self, case: Case) -> None:
+        checks.require_case(case)
         self.case, self.names, roads = case, list(case.roads), list(case.roads.values())
         with naming(case):
             checks.check_size(case)

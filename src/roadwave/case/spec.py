@@ -1,16 +1,27 @@
 """The base of every part of a schema, and messages that name the file, the key and the mend."""
 
 import functools
+import math
 import operator
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 import pydantic
-from pydantic import BaseModel, BeforeValidator, Field, PlainSerializer, PlainValidator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+)
 
 from roadwave.errors import InputError, suggest
 from roadwave.files.text import number
+
+MOST_MAGNITUDE = 1e50
+"""Far beyond any system of units, and small enough that products of a few numbers stay finite."""
 
 
 class KeyedError(ValueError):
@@ -25,7 +36,15 @@ def _number(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError(f"must be a number, not {str(value).lower()}")
     if isinstance(value, str) and (parsed := number(value)) is not None:
-        return parsed
+        value = parsed
+    if isinstance(value, int | float) and MOST_MAGNITUDE < abs(value) < math.inf:
+        raise ValueError(f"is over the limit of {MOST_MAGNITUDE:g} in size; check the exponent")
+    return value
+
+
+def _not_tiny(value: float) -> float:
+    if value < 1 / MOST_MAGNITUDE:
+        raise ValueError(f"is under the limit of {1 / MOST_MAGNITUDE:g}; check the exponent")
     return value
 
 
@@ -38,7 +57,9 @@ def _name(value: Any) -> Any:
 
 
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_number)]
-Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_number)]
+Positive = Annotated[
+    float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_number), AfterValidator(_not_tiny)
+]
 Unsigned = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(_number)]
 Whole = Annotated[int, Field(ge=0), BeforeValidator(_number)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]

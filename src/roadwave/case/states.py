@@ -8,7 +8,7 @@ import numpy as np
 from roadwave.case.models import ModelSpec
 from roadwave.case.profiles import Curves, Profile, Tabulated
 from roadwave.case.schema import Boundary, Riemann, Road, Values
-from roadwave.case.spec import KeyedError
+from roadwave.case.spec import MOST_MAGNITUDE, KeyedError
 from roadwave.grid.series import Knots
 from roadwave.kernels import Vector
 from roadwave.models.base import Model
@@ -55,7 +55,12 @@ def check_values(model: Model, rows: np.ndarray, place: Callable[[int], tuple[st
     infinite = [
         (index, ~np.isfinite(row), "must be a finite number") for index, row in enumerate(rows)
     ]
-    for index, broken, rule in [*infinite, *model.faults(Vector(rows))]:
+    with np.errstate(all="ignore"):
+        faults = list(model.faults(Vector(rows)))
+        sizes = abs(np.array(model.conserved(Vector(rows)))).max(axis=0)
+    huge = [(index, abs(row) > MOST_MAGNITUDE, "is too large") for index, row in enumerate(rows)]
+    huge += [(0, ~(sizes < MOST_MAGNITUDE**2), "is too large for this model")]
+    for index, broken, rule in [*infinite, *faults, *huge]:
         if np.any(broken):
             entry = int(np.argmax(broken))
             key, where = place(entry)

@@ -24,6 +24,9 @@ def main(arguments: list[str] | None = None) -> None:
         except (InputError, BreakdownError) as error:
             print(f"error: {error}", file=sys.stderr)
             sys.exit(2 if isinstance(error, InputError) else 1)
+        except OSError as error:
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(2)
         except MemoryError:
             print("error: out of memory; use fewer cells or outputs", file=sys.stderr)
             sys.exit(1)

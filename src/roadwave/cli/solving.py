@@ -20,6 +20,7 @@ from roadwave.errors import InputError
 from roadwave.files.atomic import check_writable, write_text
 
 _MOST_DIFFERENCES = 200
+_NOT_NETCDF = ".csv .tsv .txt .yaml .yml .json .png .pdf .svg .gif"
 
 
 def _case(path: Path, settings: list[str] | None, output: Path | None) -> Any:
@@ -32,6 +33,13 @@ def _case(path: Path, settings: list[str] | None, output: Path | None) -> Any:
     return read_case(read_yaml(path), parse_settings(settings or []), str(path), path.parent)
 
 
+def _result_path(output: Path) -> Path:
+    """A slip here would put NetCDF in the place of a case's own CSV file."""
+    if output.suffix.lower() in _NOT_NETCDF.split():
+        raise InputError(f"{output}: a result is NetCDF; end its name in .nc")
+    return output
+
+
 @app.command()
 def run(
     case: CaseFile,
@@ -40,7 +48,7 @@ def run(
     threads: Annotated[int, typer.Option(min=1, help="For WENO.")] = 1,
 ) -> None:
     """Solve a case, and write the result as NetCDF."""
-    loaded = _case(case, settings, output)
+    loaded = _case(case, settings, _result_path(output))
     with progress_bar() as progress:
         result = roadwave.simulate(loaded, threads=threads, progress=progress)
     roadwave.save_result(result, output)
@@ -50,7 +58,7 @@ def run(
 @app.command()
 def exact(case: CaseFile, output: Output, settings: Settings = None) -> None:
     """Write the exact solution in the layout of a result, or say why there is none."""
-    roadwave.save_result(roadwave.exact(_case(case, settings, output)), output)
+    roadwave.save_result(roadwave.exact(_case(case, settings, _result_path(output))), output)
     print(f"{output}: exact cell means")
 
 

@@ -11,6 +11,13 @@ from roadwave.errors import InputError
 
 def check_writable(path: Path, *inputs: Path) -> None:
     """Fail now, and not after a long run."""
+    try:
+        _check_writable(path, inputs)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}); name another") from None
+
+
+def _check_writable(path: Path, inputs: tuple[Path, ...]) -> None:
     if path.is_dir():
         raise InputError(f"{path}: is a folder; name a file")
     if path.exists() and not path.is_file():

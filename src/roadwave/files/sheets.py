@@ -16,7 +16,7 @@ import numpy as np
 
 from roadwave.errors import InputError, suggest
 from roadwave.files.atomic import write_text
-from roadwave.files.text import number, plain, read_text
+from roadwave.files.text import NUMBER, number, plain, read_text
 
 _COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[,.]\d{3}")
@@ -123,11 +123,16 @@ def _separator(text: str) -> str:
 
 
 def _header(rows: Sequence[list[str]]) -> int:
-    """The first row as wide as the data, unless a row of words alone stands right below it."""
+    """The first row as wide as the data, unless a row of words beside it is the likelier one."""
     filled = [sum(map(bool, row)) for row in rows[:200]]
     usual = Counter(reversed(filled)).most_common(1)[0][0]
     wordy = [not any(re.fullmatch(r"[-+.,\deE]*\d", plain(c)) for c in row) for row in rows[:200]]
     index = next(i for i, count in enumerate(filled) if count >= usual)
+    if index and wordy[index - 1]:
+        above, row = rows[index - 1], rows[index]
+        unnamed_index = len(above) == len(row) and not above[0] and all(above[1:])  # as from pandas
+        if unnamed_index or (filled[index - 1] > 1 and all(map(NUMBER.fullmatch, row))):
+            return index - 1
     if filled[index + 1 : index + 2] >= [filled[index]] and wordy[index + 1] and not all(wordy):
         return index + 1 if not any(wordy[index + 2 :]) else index
     return index

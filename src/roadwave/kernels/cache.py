@@ -9,6 +9,7 @@ import contextlib
 import functools
 import hashlib
 import os
+import pickle
 import re
 import sys
 import threading
@@ -120,5 +121,10 @@ def compiled(function: Callable[..., Any], signature: Any, parallel: bool = Fals
                 contextlib.suppress(OSError, NotImplementedError),
                 filelock.FileLock(folder / "lock"),
             ):
-                return _compile(function, signature, parallel, folder)
+                try:
+                    return _compile(function, signature, parallel, folder)
+                except (EOFError, pickle.UnpicklingError):  # cut short by a crash or a full disk
+                    for entry in folder.rglob("*.nb[ic]"):
+                        entry.unlink()
+                    return _compile(function, signature, parallel, folder)
         return _compile(function, signature, parallel, None)

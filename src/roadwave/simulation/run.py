@@ -32,8 +32,6 @@ def simulate(
 
     Only WENO uses `threads`. Their number does not change the result.
     """
-    if not isinstance(case, Case):
-        raise InputError("simulate takes a case; make one with roadwave.load_case")
     if not 1 <= threads <= 4096:
         raise InputError(f"threads must be between 1 and 4096, not {threads}")
     run = Run(Setup(case), threads)
@@ -47,14 +45,47 @@ def simulate(
     return result
 
 
+def check_time_step(setup: Setup) -> None:
+    """Refuse an unstable step, or too many, from the cell means alone: nothing is compiled.
+
+    A run checks again, with the middle states and the road ends.
+    """
+    with np.errstate(all="ignore"):
+        speeds = setup.cell_model().wave_speed(Vector(setup.project(0)[0]))
+        rate = float(np.max(speeds / np.repeat(setup.widths, setup.cells)))
+        _check_step(setup, rate, least_rate(setup))
+
+
+def _fixed_step(setup: Setup) -> float:
+    spec = setup.case.scheme
+    return spec.dt or (spec.mesh_ratio or 0.0) * float(setup.widths.min())
+
+
+def _check_step(setup: Setup, rate: float, floor: float) -> None:
+    case, spec, dt = setup.case, setup.case.scheme, _fixed_step(setup)
+    key = "scheme." + ("dt" if spec.dt else "mesh_ratio" if dt else "cfl")
+    pace = 1 / dt if dt else max(rate, floor) / (spec.cfl or spec.usual_cfl())
+    steps, finest = case.time.end * pace, setup.names[setup.widths.argmin()]
+    mend = f"shorten time.end, raise {key}, widen the cells of '{finest}'"
+    with naming(case):
+        if dt * rate > spec.stable_cfl() * (1 + 1e-9):
+            raise KeyedError(
+                key,
+                f"a time step of {dt:.4g} is unstable, with a CFL number of {dt * rate:.3g} where "
+                f"{spec.stable_cfl():.3g} is the most; lower it, or give cfl instead",
+            )
+        within_limit(case, "steps", steps, "time.end", mend)
+        within_limit(case, "cell_steps", steps * int(setup.cells.sum()), "time.end", mend)
+
+
 class Run:
     def __init__(self, setup: Setup, threads: int) -> None:
         self.setup, case, model = setup, setup.case, setup.models[0]
         self.spec = spec = case.scheme.model_copy(update=case.scheme.settled(model))
         if caution := next(filter(None, map(spec.caution, setup.models)), None):
             warnings.warn(f"{case.source}: {caution}", SchemeWarning, stacklevel=3)
-        dt = spec.dt or (spec.mesh_ratio or 0.0) * setup.widths.min()
-        self._check_before_compiling(dt)
+        check_time_step(setup)
+        dt = _fixed_step(setup)
         self.network, self.failures = build_network(setup, threads)
         self.scheme = scheme = spec.build(self.network, setup.project)
         prepare = Link(scheme.prepare, 0.0)
@@ -72,39 +103,13 @@ class Run:
             prepare, *steps, self.network.tally, self.network.alarm, *pace, Field(4)
         )
         self._advance, self._batch = Link(self.loop.advance, 0.0, 0), 1
-        with naming(case):
-            self._check_step(dt, self.loop.prepare.call(0.0), floor)
+        _check_step(setup, prepare.call(0.0), floor)
         self.start = self._vehicles(scheme.outputs())
 
     def _rate_scale(self, first: float) -> float:
         bounded = self.setup.models[0].defines("speed_bound")
         bound = max(model.speed_bound() for model in self.setup.models) if bounded else 0.0
         return max(first, bound / self.setup.widths.min()) or np.inf
-
-    def _check_before_compiling(self, dt: float) -> None:
-        """The same check as later, on the cell means alone, so that most refusals come at once."""
-        setup = self.setup
-        model = setup.cell_model()
-        speeds = model.wave_speed(Vector(setup.project(0)[0])) / np.repeat(
-            setup.widths, setup.cells
-        )
-        with naming(setup.case):
-            self._check_step(dt, float(np.max(speeds)), least_rate(setup))
-
-    def _check_step(self, dt: float, rate: float, floor: float) -> None:
-        case, spec = self.setup.case, self.spec
-        key = "scheme." + ("dt" if spec.dt else "mesh_ratio" if dt else "cfl")
-        if dt * rate > spec.stable_cfl() * (1 + 1e-9):
-            raise KeyedError(
-                key,
-                f"a time step of {dt:.4g} is unstable, with a CFL number of {dt * rate:.3g} where "
-                f"{spec.stable_cfl():.3g} is the most; lower it, or give cfl instead",
-            )
-        steps = case.time.end / dt if dt else case.time.end * max(rate, floor) / (spec.cfl or 1)
-        finest = self.setup.names[self.setup.widths.argmin()]
-        mend = f"shorten time.end, raise {key}, widen the cells of '{finest}'"
-        within_limit(case, "steps", steps, "time.end", mend)
-        within_limit(case, "cell_steps", steps * self.setup.cells.sum(), "time.end", mend)
 
     def advance(self, until: float, progress: Callable[[float], object] | None) -> None:
         status, most = loop.PAUSED, (self.setup.case.limits or Limits()).steps
