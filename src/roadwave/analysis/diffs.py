@@ -120,7 +120,10 @@ def _folders(a: Path, b: Path, rtol: float, atol: float) -> Comparison:
     names, differences, count = (listing(a), listing(b)), [], 0
     for name in sorted(names[0] | names[1]):
         if all(name in side for side in names):
-            part = diff(a / name, b / name, rtol=rtol, atol=atol)
+            if name.suffix.lower() == ".csv":
+                part = _tables(a / name, b / name, rtol, atol, None)
+            else:
+                part = _results(open_result(a / name), open_result(b / name), rtol, atol)
             differences += [d._replace(place=f"{name}: {d.place}") for d in part.differences]
             count += part.compared
         else:

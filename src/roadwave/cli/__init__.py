@@ -1,5 +1,6 @@
 """The `roadwave` command. Each command imports what it needs when it runs, to start quickly."""
 
+import io
 import sys
 import warnings
 
@@ -16,6 +17,8 @@ def _show(message: object, *_: object, **__: object) -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0; with 1 where a diff differs or a run breaks down; with 2 for bad input."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for names that the terminal lacks
     with warnings.catch_warnings():
         warnings.simplefilter("default", SchemeWarning)
         warnings.showwarning = _show

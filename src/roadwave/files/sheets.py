@@ -20,6 +20,7 @@ from roadwave.files.text import NUMBER, number, plain, read_text
 
 _COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[,.]\d{3}")
+_UNIT = re.compile(r"[-%]|[(\[].*[)\]]|((^|^1?/|/)(veh\w*|km|mi?|ft|h|min|s|mph|lane))+", re.I)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -138,6 +139,16 @@ def _header(rows: Sequence[list[str]]) -> int:
     return index
 
 
+def _without_units(records: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
+    """Drop a row of units that stands between the header and the first numbers."""
+    for index, (_, row) in enumerate(records[:10]):
+        if any(NUMBER.fullmatch(cell) for cell in row):
+            break
+        if index and len(row) > 1 and all(_UNIT.fullmatch(cell) for cell in row):
+            return records[:index] + records[index + 1 :]
+    return records
+
+
 def read_sheet(path: Path) -> Sheet:
     text = re.sub(r"\A(\s*#.*\n)+", lambda notes: "\n" * notes[0].count("\n"), read_text(path))
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # a road's geometry may be long
@@ -148,6 +159,7 @@ def read_sheet(path: Path) -> Sheet:
         raise InputError(f"{path}: is not valid CSV ({error})") from None
     if not records:
         raise InputError(f"{path}: is empty; it needs a header and rows")
+    records = _without_units(records)
     start = _header([row for _, row in records])
     names = [heading(_unguard(cell)) for cell in records[start][1]]
     kept = [index for index, name in enumerate(names) if name]

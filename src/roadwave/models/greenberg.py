@@ -39,6 +39,10 @@ class Greenberg(AwRascle):
         yield from super().faults(values)
         jam = self.pressure.law.jam() * (1 + 1e-14)
         yield 0, values[0] > jam, "must not exceed the jam density"
+        if np.all(np.isinf(jam)):
+            # From 0.446 on, the flow of such drivers rises with the density without a maximum.
+            excess = values[1] / self.pressure.max_speed - self.pressure.law.speed(values[0])
+            yield 1, excess > 0.4, "must not exceed the speed law by more than 0.4 max_speed"
 
     def simple_wave_speed(self, u: Vector) -> np.ndarray:
         if not np.allclose(self.markers(u), 1.0, rtol=1e-12):
