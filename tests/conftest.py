@@ -1,0 +1,29 @@
+from typing import NamedTuple
+
+import pytest
+from hypothesis import settings
+
+from roadwave.cli import main
+
+# The same examples on every run, and no deadline, since the first one compiles kernels.
+settings.register_profile("roadwave", derandomize=True, deadline=None, database=None)
+settings.load_profile("roadwave")
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    """Runs `roadwave` in this process, from an empty folder. A traceback fails the test."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        return Outcome(stopped.value.code or 0, *capsys.readouterr())
+
+    return run

@@ -1,0 +1,92 @@
+"""The cache of compiled kernels, tried by fresh processes on a copy of the package."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import roadwave
+
+# The kernel lies in one file, and the speed law that it inlines in another.
+PROBE = """
+from roadwave.kernels import Struct, vector
+from roadwave.models.lwr import LWR
+
+class Probe(Struct):
+    model: LWR
+
+    def flow(self, density):
+        return self.model.flux(vector(density))[0]
+"""
+SCRIPT = """
+import pathlib, sys
+from numba.core import event
+from roadwave.kernels import Link
+from roadwave.models import speed_laws
+from roadwave.probe import LWR, Probe
+
+if sys.argv[1:]:
+    pathlib.Path(speed_laws.__file__).write_text(sys.argv[1])
+with event.install_recorder("numba:compile") as compiled:
+    link = Link(Probe(LWR(1.0, speed_laws.Greenshields(1.0))).flow, 0.0)
+print(link.call(0.5), bool(compiled.buffer))
+"""
+
+
+@pytest.fixture
+def laws(tmp_path):
+    package = tmp_path / "a copy" / "roadwave"
+    source = Path(roadwave.__file__).parent
+    shutil.copytree(source, package, ignore=shutil.ignore_patterns("__pycache__"))
+    (package / "probe.py").write_text(PROBE)
+    return package / "models" / "speed_laws.py"
+
+
+def doubled(laws):
+    edited = laws.read_text().replace(
+        "density * self.speed(density)\n", "2 * density * self.speed(density)\n"
+    )
+    assert edited != laws.read_text()
+    return edited
+
+
+def probe(laws, cache, *edit):
+    """The flow at the density 0.5, and whether anything was compiled to find it."""
+    paths = {"PYTHONPATH": str(laws.parents[2]), "ROADWAVE_CACHE_DIR": str(cache)}
+    done = subprocess.run(
+        [sys.executable, "-c", SCRIPT, *edit],
+        env=os.environ | paths,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    flow, compiled = done.stdout.split()
+    return float(flow), compiled == "True"
+
+
+def test_a_second_process_compiles_nothing_until_a_callee_is_edited(laws, tmp_path):
+    assert probe(laws, tmp_path / "cache") == (0.25, True)
+    assert probe(laws, tmp_path / "cache") == (0.25, False)
+    laws.write_text(doubled(laws))
+    assert probe(laws, tmp_path / "cache") == (0.5, True)
+
+
+def test_an_edit_during_a_run_leaves_nothing_stale(laws, tmp_path):
+    assert probe(laws, tmp_path / "cache", doubled(laws)) == (0.25, True)
+    assert probe(laws, tmp_path / "cache") == (0.5, True)
+
+
+def test_a_damaged_entry_is_compiled_again(laws, tmp_path):
+    probe(laws, tmp_path / "cache")
+    (entry,) = (tmp_path / "cache").rglob("*.nbc")
+    entry.write_bytes(entry.read_bytes()[:100])
+    assert probe(laws, tmp_path / "cache") == (0.25, True)
+    assert probe(laws, tmp_path / "cache") == (0.25, False)
+
+
+def test_it_works_where_the_cache_cannot_be_written(laws, tmp_path):
+    (tmp_path / "a file").touch()  # unlike permissions, this stops an administrator too
+    assert probe(laws, tmp_path / "a file" / "cache") == (0.25, True)

@@ -1,0 +1,151 @@
+"""YAML and CSV as people save them give the same case as clean ones."""
+
+import numpy as np
+import pytest
+from cases import LWR, final, one_road, solve
+from pytest import approx
+
+import roadwave
+from roadwave.case.formulas import parse
+from roadwave.files.yaml_text import dump_yaml, parse_yaml
+
+CASE = """\
+model: {name: lwr, max_speed: 1.5}
+scheme: {name: godunov, dt: 0.001}
+time: {end: 0.012}
+roads:
+  Straße:
+    x: [-1, 1]
+    cells: 100
+    initial: {density: 0.2 - 0.1*x}
+"""
+SERIES = "x,density\n-1,0.1\n0,0.25\n1,0.012\n"
+
+
+@pytest.fixture
+def load(tmp_path):
+    def run(case, series=b""):
+        (tmp_path / "case.yaml").write_bytes(case if isinstance(case, bytes) else case.encode())
+        (tmp_path / "a.csv").write_bytes(series if isinstance(series, bytes) else series.encode())
+        return roadwave.load_case(tmp_path / "case.yaml")
+
+    return run
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+def test_encodings_and_line_ends(load, encoding, ending):
+    case = CASE.replace("0.2 - 0.1*x", "a.csv")
+    saved = (text.replace("\n", ending).encode(encoding) for text in (case, SERIES))
+    assert load(*saved) == load(case, SERIES)
+
+
+@pytest.mark.parametrize(
+    ("clean", "typed"),
+    [
+        ("0.001", "1e-3"),
+        ("0.012", "1.2E-02"),
+        ("[-1", "[\u22121"),
+        ("100", "1e2"),
+        ("100", "0100"),
+        ("1.5", "'1.5'"),
+        ("name: godunov", "Name: Godunov"),
+        ("max_speed", "Max-Speed"),
+        ("roads:", "ROADS:  # all of them\n"),
+        ("model:", "---\n\nmodel:"),
+        ("{end: 0.012}", "{<<: &usual {end: 1}, end: 0.012}"),
+    ],
+)
+def test_spellings_in_yaml(load, clean, typed):
+    assert load(CASE.replace(clean, typed)) == load(CASE)
+
+
+@pytest.mark.parametrize("name", ["no", "007", "1e3", "1.10", "true", "a.b", "A 1/2"])
+def test_a_name_stays_as_it_was_typed(load, name):
+    loop = f"junctions:\n  j: {{incoming: [{name}], outgoing: [{name}]}}"
+    case = load(CASE.replace("Straße", name) + loop)
+    assert list(case.roads) == case.junctions["j"].incoming == [name]
+    assert roadwave.load_case(parse_yaml(dump_yaml(case.plain()), "copy")) == case
+    assert roadwave.load_case(case, {f"roads.{name}.cells": 7}).roads[name].cells == 7
+
+
+@pytest.mark.parametrize(
+    "series",
+    [
+        "x;density\n-1;0,1\n0;0,25\n1;0,012\n",
+        "sep=;\nx;density\n-1;0,1\n0;0,25\n1;1,2E-02\n",
+        "x\tdensity\n\u22121\t1e-1\n0\t.25\n+1\t1.2E-02",
+        'x,density\n"-1","0,1"\n"0","0,25"\n"1","0,012"\n',
+        "Counts on the ring road\n\nx,density\n-1,0.1\n0,0.25\n1,0.012\n",
+        "Counts,\n,\nx,density\n-1,0.1\n,\n\n0,0.25\n1,0.012\n,\n",
+        "Ring road, Monday\nx,density\n-1,0.1\n0,0.25\n1,0.012\n",
+        "# exported\n X , Density \n-1, 0.1\n0, 0.25\n1, 0.012\n",
+        "note,density,x\nc,0.012,1\na,0.1,-1\n,0.25,0\n",
+        "Position (km),Density [veh/km],\n-1,0.1,\n0,0.25,\n1,0.012,\n",
+        "x,density\nkm,veh/km\n-1,0.1\n0,0.25\n1,0.012\n",
+        ",x,density\n0,-1,0.1\n1,0,0.25\n2,1,0.012\n",
+    ],
+)
+def test_spellings_in_csv(load, series):
+    table = load(CASE.replace("0.2 - 0.1*x", "a.csv"), series).roads["Straße"].initial.density
+    assert (table.at, table.values) == ([-1, 0, 1], [0.1, 0.25, 0.012])
+
+
+@pytest.mark.parametrize(
+    ("series", "cause"),
+    [
+        ("", "is empty"),
+        ("x,density\n", "has no rows"),
+        ("-1,0.1\n1,0.2\n", "has no header"),
+        ("x,densty,flow\n-1,0.1,0\n1,0.2,0\n", "no column 'density'; did you mean 'densty'"),
+        ("x,density,Density\n-1,0.1,0.1\n1,0.2,0.2\n", "2 columns named 'density'"),
+        ("x,density\n-1,0.1\n0,\n1,0.2\n", "line 3, 'density': the number is missing"),
+        ("x,density\n-1,0.1\n0,NaN\n1,0.2\n", "line 3, 'density': 'NaN' is not a finite number"),
+        ("x,density\n-1,0,1\n0,0,3\n1,0,2\n", "line 2: .* decimal commas"),
+        ('x,density\n-1,0.1\n"1,000",0.2\n', "line 3: '1,000' is ambiguous"),
+        ("x;density\n-1;0,1\n1.000;0,2\n", "line 3: '1.000' is ambiguous"),
+        ("x,density\n0,0.1\n0.1,0.2\n", "covers x = 0 to 0.1"),
+        ("x,density\n1,0.1\n-1,0.2\n1,0.3\n", "sort the rows"),
+        (b"PK\x03\x04\x14\x00\x06\x00" + bytes(range(256)), "is not a text file"),
+    ],
+)
+def test_what_cannot_be_read_names_its_cause(load, series, cause):
+    with pytest.raises(roadwave.InputError, match=f"case.yaml: roads.Straße.initial.*{cause}"):
+        load(CASE.replace("0.2 - 0.1*x", "a.csv"), series)
+
+
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        ("2 * x^2 \u2212 1", [1, -1, -0.5]),
+        ("-x**2", [-1, 0, -0.25]),
+        ("where(-1 < x <= 0, 1, 2)", [2, 1, 2]),
+        ("1 if x < 0 or not x < 0.5 else 0", [1, 0, 1]),
+        ("(x > -1) & (x < 0.5)", [0, 1, 0]),
+        ("max(x, 0) + cos(pi*x)", [-1, 1, 0.5]),
+    ],
+)
+def test_formulas(formula, expected):
+    assert parse(formula, "x")({"x": np.array([-1, 0, 0.5])}) == approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("density", "means"),
+    [
+        ("x^2", [1 / 12, 7 / 12]),
+        ("where(x < 0.1, 1, 0.5)", [0.6, 0.5]),
+        ({"at": [0, 0.25, 1], "values": [0, 0.5, 0.5]}, [0.375, 0.5]),
+        ({"at": [0, 0.75], "values": [0.2, 0.4], "interpolation": "step"}, [0.2, 0.3]),
+        ({"at": [0.25, 0.75], "values": [0.2, 0.4]}, [0.2, 0.4]),  # on the centres: cell means
+    ],
+)
+def test_initial_data_become_exact_cell_means(density, means):
+    result = solve(one_road(LWR, "godunov", {"density": density}, x=(0, 1), cells=2))
+    assert result["density"].values[0] == approx(means, abs=1e-13)
+
+
+def test_a_series_at_the_entrance_is_integrated_exactly(tmp_path):
+    (tmp_path / "in.csv").write_text("time;flow\n0;0\n0,33;0,2\n0,5;0,1\n")
+    upstream = {"flow": str(tmp_path / "in.csv")}
+    result = solve(one_road(LWR, "godunov", 0, end=1, upstream=upstream))
+    assert final(result, "vehicles_in") == approx(0.033 + 0.17 * 0.15 + 0.05, abs=1e-12)
