@@ -177,7 +177,7 @@ experiments:
       rule: *rules
       solver:
         demand-supply: {}
-        fluctuation: {junctions.node.solver: fluctuation}
+        fluctuation: {junctions.node.solver: fluctuation, junctions.node.on_failure: continue}
         fluctuation from the paper's start:
           junctions.node.solver: fluctuation
           junctions.node.start: paper

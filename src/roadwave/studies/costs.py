@@ -7,6 +7,7 @@ import numpy as np
 from roadwave.case.schema import Case
 from roadwave.case.setup import Setup
 from roadwave.kernels import Vector
+from roadwave.simulation.run import check_time_step
 
 _NANOSECONDS = {"godunov": 3, "weno": 25, "flux-corrected": 400, "segregated": 400}
 """For an unknown and a step; 15 for the other schemes."""
@@ -21,6 +22,7 @@ def estimate(case: Case) -> Cost:
     """This also checks the case as a whole."""
     setup = Setup(case)
     scheme = case.scheme.model_copy(update=case.scheme.settled(setup.models[0]))
+    check_time_step(setup)
     model, u = setup.cell_model(), setup.project(0)[0]
     speeds = np.maximum(model.wave_speed(Vector(u)), model.velocity(Vector(u)))
     if model.defines("speed_bound") and (case.junctions or case.model.classes()):

@@ -15,7 +15,7 @@ from roadwave.files.yaml_text import read_yaml
 from roadwave.studies import defaults
 from roadwave.studies.measures import Reference
 from roadwave.studies.schema import Figure, Published, Study, Table
-from roadwave.studies.sweeps import Run, as_label, slug
+from roadwave.studies.sweeps import Label, Run, as_label, slug
 
 EXPERIMENTS, PUBLISHED = Path("config/experiments"), Path("config/published")
 NOTEBOOKS = Path("notebooks")
@@ -58,6 +58,7 @@ class Plan:
                 f"{self.study.most_runs:,}; sweep fewer values, or raise most_runs"
             )
         self._runs: dict[str, list[Run]] = {}
+        self._indices: dict[tuple[str, ...], dict[tuple[Any, ...], list[Run]]] = {}
 
     @contextlib.contextmanager
     def naming(self, key: str) -> Iterator[None]:
@@ -90,21 +91,30 @@ class Plan:
     def find(self, run: Run, reference: Reference) -> Run | None:
         """The run that differs from this one as the reference says."""
         if isinstance(reference, str):
-            cells: Any = run.labels.get("cells")
-            if not isinstance(cells, int):
-                return None
-            sign, meshes = 1 if reference == "finer" else -1, dict[Any, Run]()
-            for other in self.runs(run.experiment):
-                if other.labels | {"cells": cells} == run.labels:
-                    meshes[other.labels["cells"]] = other
-            beyond = [sign * n for n in meshes if isinstance(n, int) and sign * n > sign * cells]
-            return meshes[sign * min(beyond)] if beyond else None
-        runs = self.runs(str(reference.get("experiment", run.experiment)))
-        own = {axis: label for axis, label in run.labels.items() if runs and axis in runs[0].labels}
-        found = [other for other in runs if other.matches(own | reference)]
+            return self._next_mesh(run, 1 if reference == "finer" else -1)
+        experiment = str(reference.get("experiment", run.experiment))
+        runs = self.runs(experiment)
+        wanted = {axis: label for axis, label in run.labels.items() if runs and axis in runs[0].labels}
+        wanted |= {axis: as_label(v) for axis, v in reference.items() if axis != "experiment"}
+        found = self._having(experiment, wanted)
         if len(found) != 1 and not self.quick:
             raise InputError(f"{reference} must pick one run for {run.name}, but picks {len(found)}")
         return found[0] if len(found) == 1 else None
+
+    def _next_mesh(self, run: Run, sign: int) -> Run | None:
+        others = {axis: label for axis, label in run.labels.items() if axis != "cells"}
+        meshes: dict[Any, Run] = {r.labels.get("cells"): r for r in self._having(run.experiment, others)}
+        if not all(isinstance(cells, int) for cells in meshes):
+            return None
+        beyond = [sign * n for n in meshes if sign * n > sign * int(run.labels["cells"])]
+        return meshes[sign * min(beyond)] if beyond else None
+
+    def _having(self, experiment: str, labels: Mapping[str, Label]) -> list[Run]:
+        if (key := (experiment, *labels)) not in self._indices:
+            index = self._indices[key] = {}
+            for run in self.runs(experiment):
+                index.setdefault(tuple(map(run.labels.get, labels)), []).append(run)
+        return self._indices[key].get(tuple(labels.values()), [])
 
     @cached_property
     def tables(self) -> dict[str, Table]:
@@ -149,17 +159,18 @@ class Plan:
 
     def reads(self, table: str) -> list[Run]:
         """Every run that the table needs."""
-        needed = dict.fromkeys(self.rows(table))
+        listed, axes = self.rows(table), self.axes(table)
+        needed = dict.fromkeys(listed)
         # A column may be taken at another row's run, so the later ones widen what the earlier need.
         wanted: dict[str, dict[Run, None]] = {}
         columns = self.tables[table].columns or {}
         for name, column in reversed(columns.items()):
             with self.naming(f"tables.{table}.columns.{name}"):
-                rows = [*self.rows(table), *wanted.get(name, ())]
+                rows = dict.fromkeys([*listed, *wanted.get(name, ())])
                 own = list(filter(None, (self.find(run, column.run or {}) for run in rows)))
                 references = column.references().values()
                 own += filter(None, [self.find(run, other) for run in own for other in references])
-                earlier = [*self.axes(table), *list(columns)[: list(columns).index(name)]]
+                earlier = [*axes, *list(columns)[: list(columns).index(name)]]
                 for other in column.columns(earlier):
                     wanted.setdefault(other, {}).update(dict.fromkeys(own))
             needed |= dict.fromkeys(own)

@@ -1,5 +1,6 @@
 """An experiment is a case and a sweep over its keys. Each combination is one run."""
 
+import functools
 import hashlib
 import itertools
 import json
@@ -7,7 +8,6 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -37,9 +37,14 @@ def slug(text: object) -> str:
 
 
 def as_label(value: Any) -> Label:
-    parsed = number(str(value))
+    return _label(str(value).lower() if isinstance(value, bool) else str(value))
+
+
+@functools.lru_cache(maxsize=4096)
+def _label(text: str) -> Label:
+    parsed = number(text)
     if parsed is None or not math.isfinite(parsed):
-        return str(value).lower() if isinstance(value, bool) else str(value)
+        return text
     return int(parsed) if parsed.is_integer() else parsed
 
 
@@ -53,14 +58,14 @@ class Run:
     labels: dict[str, Label]
     case: Case
 
-    @cached_property
+    @functools.cached_property
     def name(self) -> str:
         parts = (f"{slug(axis)}-{slug(label)}" for axis, label in self.labels.items())
         name = "_".join([slug(self.experiment), *parts])
         # Snakemake's own records hold a path several times as long.
         return name if len(name.encode()) <= 120 else f"{name[:25]}_{digest(name)}"
 
-    @cached_property
+    @functools.cached_property
     def digest(self) -> str:
         return digest(self.case.plain())
 

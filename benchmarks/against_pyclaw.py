@@ -1,0 +1,66 @@
+"""LWR against PyClaw: the same problem, mesh and CFL number, from set-up to final state."""
+
+import contextlib
+import functools
+import logging
+import tempfile
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import roadwave
+from benchmarks.timing import Row, fan, race, solver
+
+CFL = 0.72
+# 1e-36 is SharpClaw's own epsilon.
+CONTESTS = [
+    ("Godunov", {"name": "godunov"}, "order 1", 10),
+    ("MUSCL", {"name": "muscl"}, "order 2, MC", 10),
+    ("WENO5 with `flux: godunov`", {"name": "weno", "flux": "godunov", "epsilon": 1e-36}, "SharpClaw, SSP33", 8),
+    ("WENO5 with splitting", {"name": "weno"}, "SharpClaw, SSP33", 8),
+]
+MESHES = {2_000: 1.0, 20_000: 0.25}
+"""The end time for each."""
+
+
+def pyclaw_density(scheme: str, cells: int, end: float) -> np.ndarray:
+    from clawpack import pyclaw, riemann
+
+    if scheme == "weno":
+        method: Any = pyclaw.SharpClawSolver1D(riemann.traffic_1D)
+        method.time_integrator = "SSP33"
+    else:
+        method = pyclaw.ClawSolver1D(riemann.traffic_1D)
+        method.order, method.limiters = 1 + (scheme == "muscl"), pyclaw.limiters.tvd.MC
+    method.bc_lower[0] = method.bc_upper[0] = pyclaw.BC.extrap
+    method.cfl_desired, method.cfl_max, method.max_steps = CFL, 1.0, 10**7
+    method.dt_initial = method.dt = CFL * (2 / cells) / 0.8
+    domain = pyclaw.Domain(pyclaw.Dimension(-1.0, 1.0, cells, name="x"))
+    state = pyclaw.State(domain, 1)
+    state.q[0] = np.where(state.grid.x.centers < 0, 0.75, 0.1)
+    state.problem_data.update(efix=True, umax=1.0)
+    solution = pyclaw.Solution(state, domain)
+    method.evolve_to_time(solution, end)
+    return solution.q[0]
+
+
+def rows() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        import clawpack.pyclaw  # noqa: F401  # it drops a log in the working directory
+    logging.disable(logging.INFO)
+    for name, scheme, peer, target in CONTESTS:
+        for cells, end in MESHES.items():
+            case = fan(cells, scheme | {"cfl": CFL}, end)
+            peers = functools.partial(pyclaw_density, scheme["name"], cells, end)
+            (ours, result), (theirs, density) = race(solver(case), peers, rounds=9 if cells < 5000 else 3)
+            truth = roadwave.exact(roadwave.load_case(case))["density"].values[-1]
+            errors = [2 * abs(found - truth).mean() for found in (result["density"].values[-1], density)]
+            yield Row(
+                f"LWR {name}, {cells:,} cells",
+                f"PyClaw {peer}",
+                f"{1e3 * ours:.3g} ms against {1e3 * theirs:.0f}; L1 error {errors[0]:.3e} against {errors[1]:.3e}",
+                theirs / ours,
+                target,
+                sound=errors[0] <= 1.001 * errors[1],
+            )
