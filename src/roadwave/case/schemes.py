@@ -34,6 +34,7 @@ from roadwave.schemes.muscl import Muscl
 from roadwave.schemes.relaxation import Relaxation
 from roadwave.schemes.transport_equilibrium import TransportEquilibrium
 from roadwave.schemes.weno.scheme import Weno
+from roadwave.schemes.weno.volumes import FiniteVolumeWeno
 
 MOST_DEGREE = 10
 SlopeLimiter = Annotated[str, one_of(*LIMITERS)]
@@ -91,6 +92,11 @@ def _needs_riemann_solver(model: Model) -> str | None:
     return None if isinstance(model, DemandSupplyModel) else "an exact Riemann solver"
 
 
+def _flux_refusal(flux: str | None, model: Model) -> str | None:
+    lack = _needs_riemann_solver(model) if flux == "godunov" else None
+    return lack and f"{lack} for flux: godunov"
+
+
 class GodunovSpec(SchemeSpec):
     kind = Godunov
     joins_roads = True
@@ -106,8 +112,7 @@ class _WithFlux(SchemeSpec):
     """By default godunov, or local-lax-friedrichs for a model without a Riemann solver."""
 
     def refusal(self, model: Model) -> str | None:
-        lack = _needs_riemann_solver(model) if self.flux == "godunov" else None
-        return lack and f"{lack} for flux: godunov"
+        return _flux_refusal(self.flux, model)
 
     def settled(self, model: Model) -> dict[str, Any]:
         usual = "local-lax-friedrichs" if _needs_riemann_solver(model) else "godunov"
@@ -146,6 +151,14 @@ class WenoSpec(SchemeSpec):
     """By default characteristic, if the model gives its eigenvectors."""
     multiresolution: MultiresolutionSpec | None = None
     epsilon: Positive = 1e-6
+    flux: Flux | None = None
+    """Reconstruct the conserved variables, and take this flux between them, instead of splitting."""
+
+    @model_validator(mode="after")
+    def _check_flux(self) -> Self:
+        if self.flux and (self.multiresolution or self.variables == "characteristic"):
+            raise KeyedError("flux", "works by component and without multiresolution; remove it")
+        return self
 
     def usual_cfl(self) -> float:
         return 0.5
@@ -160,13 +173,15 @@ class WenoSpec(SchemeSpec):
     def refusal(self, model: Model) -> str | None:
         if self.variables == "characteristic" and not self._decomposes(model):
             return "eigenvectors for variables: characteristic"
-        return None
+        return _flux_refusal(self.flux, model)
 
     def settled(self, model: Model) -> dict[str, Any]:
-        usual = "characteristic" if self._decomposes(model) else "component"
+        usual = "characteristic" if self._decomposes(model) and not self.flux else "component"
         return super().settled(model) | {"variables": self.variables or usual}
 
     def build(self, network: Network, initial: Projection) -> Scheme:
+        if self.flux:
+            return FiniteVolumeWeno.build(network, initial, self.flux, self.epsilon)
         adapt = self.multiresolution
         grid = (adapt.levels, adapt.tolerance) if adapt else None
         return Weno.build(network, initial, self.variables == "characteristic", self.epsilon, grid)

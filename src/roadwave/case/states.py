@@ -176,9 +176,10 @@ class InitialState:
     def project(self, degree: int) -> tuple[np.ndarray, np.ndarray]:
         """Legendre coefficients (mode, component, cell), and the extremes of the markers met."""
         chunks, markers = [], []
+        order = degree + (1 if all(part.curves.constant for part in self.stretches) else 6)
         for start in range(0, self.road.cells, _CHUNK):
             edges = self.edges[start : start + _CHUNK + 1]
-            points, weights, cells = quadrature(edges, self.breaks, degree + 6)
+            points, weights, cells = quadrature(edges, self.breaks, order)
             u, firsts = self.conserved(points), np.searchsorted(cells, np.arange(len(edges) - 1))
             if (met := self.model.markers(Vector(u))).size:
                 markers += [met.min(), met.max()]

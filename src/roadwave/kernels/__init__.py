@@ -20,6 +20,7 @@ from roadwave.kernels.vectors import (
     larger,
     maximum,
     minimum,
+    reciprocals,
     vector,
     where,
 )
@@ -37,6 +38,7 @@ __all__ = [
     "larger",
     "maximum",
     "minimum",
+    "reciprocals",
     "vector",
     "where",
 ]

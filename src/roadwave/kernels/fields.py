@@ -1,6 +1,7 @@
 """Arrays of states, laid out so that a loop over cells vectorises."""
 
 import copy
+import functools
 import math
 import operator
 from typing import Any
@@ -19,9 +20,16 @@ _LINE = 8  # numbers in a cache line
 
 
 class Field:
-    """`length` states of one shape. `array[..., i]` is state i: each component is a row."""
+    """`length` states of one shape. `array[..., i]` is state i: each component is a row.
 
-    def __init__(self, length: int, shape: tuple[int, ...] = (), dtype: type = float) -> None:
+    Scratch space may have a `name`, as a promise that it overlaps no Field of another name. Its
+    length is then compiled in, so that short loops over it need no checks and few registers.
+    """
+
+    def __init__(
+        self, length: int, shape: tuple[int, ...] = (), dtype: type = float, name: str = ""
+    ) -> None:
+        self.name = name
         # An odd number of cache lines from row to row spreads the rows over the cache's sets.
         self.stride = _LINE * (math.ceil(length / _LINE) | 1)
         size = math.prod(shape) * self.stride
@@ -54,17 +62,25 @@ class Field:
 
     def numba_type(self) -> "FieldType":
         number = types.float64 if self.array.dtype == float else types.int64
-        return FieldType(self.array.shape[:-1], number)
+        return _field_type(self.array.shape[:-1], number, self.name, self.stride * bool(self.name))
 
     def words(self) -> list[int]:
         return [self.array.ctypes.data, self.stride]
 
 
 class FieldType(types.Type):
-    def __init__(self, shape: tuple[int, ...], number: types.Type) -> None:
-        self.shape, self.number = shape, number
+    def __init__(self, shape: tuple[int, ...], number: types.Type, family: str, stride: int) -> None:
+        self.shape, self.number, self.family, self.stride = shape, number, family, stride
         self.item = vector_type(shape, number)
-        super().__init__(f"Field[{self.item}]")
+        super().__init__(f"Field[{self.item},{family},{stride}]")
+
+    def unpack(self, builder: Any, field: Any) -> tuple[Any, Any]:
+        """The address of the first row, and the distance from row to row."""
+        start, stride = cgutils.unpack_tuple(builder, field, 2)
+        return start, WORD(self.stride) if self.stride else stride
+
+
+_field_type = functools.cache(FieldType)
 
 
 @register_model(FieldType)
@@ -88,10 +104,10 @@ def _rows(builder: Any, kind: FieldType, field: Any, index: Any) -> Any:
     Rows of different components never overlap. Knowing so, LLVM needs few enough run-time
     checks of overlap to vectorise loops over systems.
     """
-    start, stride = cgutils.unpack_tuple(builder, field, 2)
+    start, stride = kind.unpack(builder, field)
     for row, place in enumerate(np.ndindex(kind.shape)):
         offset = builder.add(builder.mul(stride, WORD(row)), index)
-        yield place, builder.gep(start, [offset], inbounds=True), f"{kind.number}{place[-1:]}"
+        yield place, builder.gep(start, [offset], inbounds=True), f"{kind.family}{kind.number}{place[-1:]}"
 
 
 def _for_fields(result: Any) -> Any:
@@ -131,11 +147,12 @@ class _FieldMethods(templates.AttributeTemplate):
     @templates.bound_function("Field.layer")
     def resolve_layer(self, kind: FieldType, _args: Any, _keywords: Any) -> Any:
         # A layer of a Field of Vectors would be a row in another family: see `_rows`.
-        return FieldType(kind.shape[1:], kind.number)(types.intp) if kind.shape[1:] else None
+        layer = FieldType(kind.shape[1:], kind.number, kind.family, kind.stride)
+        return layer(types.intp) if layer.shape else None
 
 
 @lower_builtin("Field.layer", FieldType, types.Integer)
 def _layer(_context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    start, stride = cgutils.unpack_tuple(builder, args[0], 2)
+    start, stride = signature.args[0].unpack(builder, args[0])
     rows = builder.mul(args[1], WORD(math.prod(signature.return_type.shape)))
     return builder.insert_value(args[0], builder.gep(start, [builder.mul(rows, stride)]), 0)

@@ -9,6 +9,7 @@ import functools
 import inspect
 import operator
 import struct
+import weakref
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Generic, TypeVar, dataclass_transform
 
@@ -157,10 +158,17 @@ class Struct:
             yield field.name, float(value) if field.type in (float, "float") else value
 
     def numba_type(self) -> StructType:
-        return StructType(type(self), {name: type_of(value) for name, value in self._members()})
+        if self not in _types:
+            members = {name: type_of(value) for name, value in self._members()}
+            _types[self] = StructType(type(self), members)
+        return _types[self]
 
     def words(self) -> list[int]:
         return [word for _, value in self._members() for word in _words(value)]
+
+
+# Kept outside the Structs, whose attributes are their members and nothing else.
+_types: weakref.WeakKeyDictionary[Struct, StructType] = weakref.WeakKeyDictionary()
 
 
 class Table(Generic[Item]):

@@ -1,6 +1,7 @@
 """Teaches numba the contents of `vectors`. Every operation is emitted inline and unrolled."""
 
 import functools
+import itertools
 import operator
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -217,4 +218,21 @@ def _each(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     results = [
         emit(builder, [*owner, i, *args[2:]]) for i in cgutils.unpack_tuple(builder, args[1])
     ]
+    return cgutils.pack_array(builder, results)
+
+
+declare(vectors.reciprocals, lambda kind: kind)
+
+
+@lower_builtin(vectors.reciprocals, VectorType)
+def _reciprocals(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+    numbers, results = cgutils.unpack_tuple(builder, args[0]), []
+    for start in range(0, len(numbers), 3):
+        group = numbers[start : start + 3]
+        products = list(itertools.accumulate(group, builder.fmul))
+        inverse, found = builder.fdiv(DOUBLE(1.0), products.pop()), []
+        while products:
+            found.append(builder.fmul(inverse, products.pop()))
+            inverse = builder.fmul(inverse, group.pop())
+        results += [inverse, *reversed(found)]
     return cgutils.pack_array(builder, results)

@@ -115,3 +115,8 @@ def clip(value: Any, low: Any, high: Any) -> Any:
 def larger(so_far: float, value: float) -> float:
     """A running maximum of magnitudes that vectorises, and that a NaN takes over."""
     return np.maximum(so_far, abs(value))
+
+
+def reciprocals(numbers: Vector) -> Vector:
+    """1 / numbers, to rounding. A kernel divides once for every three, whose product must be finite."""
+    return 1.0 / numbers

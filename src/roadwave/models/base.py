@@ -20,13 +20,16 @@ class Block(Struct):
     states: Field
     left: Field
     right: Field
-    work: Field
+    weights: Field
+    fitted: Field
     roots: Field
+    fits: Field
 
     @classmethod
     def build(cls, length: int, size: int) -> Self:
-        shapes = (size,), (size, size), (size, size), (2, size), (2,)
-        return cls(*(Field(length, shape) for shape in shapes))
+        shapes: dict[str, Any] = {"states": (size,), "left": (size, size), "right": (size, size)}
+        shapes |= {"weights": (size,), "fitted": (size,), "roots": (2,), "fits": (3,)}
+        return cls(**{name: Field(length, shape, name=name) for name, shape in shapes.items()})
 
 
 class Model(Struct):

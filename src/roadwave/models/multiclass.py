@@ -57,9 +57,8 @@ class MulticlassLWR(Model):
         return maximum(secular.LEAST_WEIGHT, self.ranks * u * rate)
 
     def decompose(self, block: Block, count: int) -> None:
-        weights = block.work.layer(0)
         for i in range(count):
-            weights[i] = self.weights(block.states[i])
+            block.weights[i] = self.weights(block.states[i])
         secular.decompose(self.ranks, self.poles, block, count)
 
     def faults(self, values: Vector) -> Iterator[tuple[int, Any, str]]:

@@ -8,7 +8,7 @@ Every inner loop runs over the states, and vectorises.
 
 import numpy as np
 
-from roadwave.kernels import Field, Real, Vector, inline, larger, maximum, vector, where
+from roadwave.kernels import Field, Real, Vector, inline, larger, maximum, reciprocals, vector, where
 from roadwave.models.base import Block
 
 LEAST_WEIGHT = 1e-16
@@ -33,14 +33,16 @@ def _distances(d: Vector, low: float, high: float, above: Real, below: Real) -> 
 
 
 @inline
-def _improve(d: Vector, w: Vector, low: float, high: float, above: Real, below: Real) -> Vector:
-    """Fit c + a / above - b / below to the equation, and return that function's root."""
-    inverse = 1.0 / _distances(d, low, high, above, below)
-    slopes = w * inverse * inverse
-    lower = where(d < high, 1.0, 0.0 * d)
+def _fit(d: Vector, w: Vector, low: float, high: float, above: Real, below: Real) -> Vector:
+    """a, b and c, such that c + a / above - b / below has the equation's value and slope."""
+    inverse = reciprocals(_distances(d, low, high, above, below))
+    slopes, lower = w * inverse * inverse, where(d < high, 1.0, 0.0 * d)
     a, b = above * above * (lower @ slopes), below * below * ((1.0 - lower) @ slopes)
-    c = 1.0 + (where(d < high, low, high + 0.0 * d) - d) @ slopes
-    gap = high - low
+    return vector(a, b, 1.0 + (where(d < high, low, high + 0.0 * d) - d) @ slopes)
+
+
+@inline
+def _root_of_fit(a: Real, b: Real, c: Real, gap: float) -> Vector:
     rise, fall = a + b - c * gap, a + b + c * gap
     root = np.sqrt((fall - 2.0 * b) ** 2 + 4.0 * a * b)
     # Each distance in whichever form adds numbers of one sign.
@@ -57,7 +59,7 @@ def _lowest_root(d: Vector, pole: float, weights: Field, roots: Field, count: in
         change = 0.0
         for i in range(count):
             below = roots[i][1]
-            inverse = 1.0 / ((d - pole) + below)
+            inverse = reciprocals((d - pole) + below)
             terms = weights[i] * inverse
             # The nearest pole exactly, and the others as one more pole fitted to value and slope.
             own = where(d > pole, 0.0, weights[i]).sum()
@@ -74,18 +76,23 @@ def _lowest_root(d: Vector, pole: float, weights: Field, roots: Field, count: in
 
 
 @inline
-def _inner_root(
-    d: Vector, low: float, high: float, weights: Field, roots: Field, count: int
-) -> None:
+def _inner_root(d: Vector, low: float, high: float, block: Block, count: int) -> None:
+    """Short loops, since the processor overlaps their iterations and not those of a long one."""
+    weights, roots, fits, gap = block.weights, block.roots, block.fits, high - low
     for i in range(count):
-        roots[i] = 0.5 * (high - low)
+        fits[i] = _fit(d, weights[i], low, high, 0.5 * gap, 0.5 * gap)
+    for i in range(count):
+        roots[i] = _root_of_fit(fits[i][0], fits[i][1], fits[i][2], gap)
     for _ in range(_MOST_PASSES):
-        change = 0.0
+        for i in range(count):
+            fits[i] = _fit(d, weights[i], low, high, roots[i][0], roots[i][1])
+        unsettled = 0.0
         for i in range(count):
             old = roots[i]
-            roots[i] = new = _improve(d, weights[i], low, high, old[0], old[1])
-            change = larger(change, (new[0] * old[1]) / (old[0] * new[1]) - 1.0)
-        if not change > _SETTLED:
+            roots[i] = new = _root_of_fit(fits[i][0], fits[i][1], fits[i][2], gap)
+            excess = abs(new[0] * old[1] - old[0] * new[1]) - _SETTLED * (old[0] * new[1])
+            unsettled = larger(unsettled, maximum(excess, 0.0))
+        if not unsettled:
             break
 
 
@@ -93,9 +100,9 @@ def _inner_root(
 def decompose(d: Vector, rising: Vector, block: Block, count: int) -> None:
     """Rows of `left` and `right` by rising eigenvalue, with |r| = 1 and l . r = 1.
 
-    The weights are in layer 0 of `work`. `rising` is d in order.
+    w is the block's `weights`, and `rising` is d in order.
     """
-    weights, fitted = block.work.layer(0), block.work.layer(1)
+    weights, fitted = block.weights, block.fitted
     left, right, roots = block.left, block.right, block.roots
     for i in range(count):
         fitted[i] = 1.0
@@ -104,7 +111,7 @@ def decompose(d: Vector, rising: Vector, block: Block, count: int) -> None:
         if k == 0:
             _lowest_root(d, high, weights, roots, count)
         else:
-            _inner_root(d, low, high, weights, roots, count)
+            _inner_root(d, low, high, block, count)
         # Loewner's formula: the weights of which the computed roots are the exact roots. With
         # them the two sets of eigenvectors are inverse to each other to rounding.
         spacing = where(abs(d - high) > 0.0, 1.0 / (high - d), -1.0)
@@ -112,7 +119,7 @@ def decompose(d: Vector, rising: Vector, block: Block, count: int) -> None:
         for i in range(count):
             distances = _distances(d, low, high, roots[i][0], roots[i][1])
             fitted[i] = fitted[i] * distances * spacing
-            row[i] = 1.0 / distances
+            row[i] = reciprocals(distances)
     for k in range(len(d)):
         rows, columns = left.layer(k), right.layer(k)
         for i in range(count):

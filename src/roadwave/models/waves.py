@@ -1,11 +1,15 @@
 """The form of an exact solution, and the cell means of one."""
 
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+
+_gauss = functools.cache(np.polynomial.legendre.leggauss)
 
 
 class State(NamedTuple):
@@ -39,7 +43,7 @@ def quadrature(
     breaks = np.asarray(breaks, dtype=float)
     cuts = np.union1d(edges, breaks[(breaks > edges[0]) & (breaks < edges[-1])])
     cells = np.searchsorted(edges, cuts[:-1], side="right") - 1
-    nodes, weights = np.polynomial.legendre.leggauss(order)
+    nodes, weights = _gauss(order)
     lengths = np.diff(cuts)
     points = cuts[:-1, None] + lengths[:, None] * (0.5 + 0.5 * nodes)
     return points, (lengths / np.diff(edges)[cells])[:, None] * (0.5 * weights), cells

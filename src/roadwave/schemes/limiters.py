@@ -12,6 +12,9 @@ class Limiter(Struct):
     def slope(self, behind: Vector, ahead: Vector) -> Vector:
         raise NotImplementedError
 
+    def half_slope(self, behind: Vector, ahead: Vector) -> Vector:
+        return 0.5 * self.slope(behind, ahead)
+
 
 class Minmod(Limiter):
     def slope(self, behind: Vector, ahead: Vector) -> Vector:
@@ -25,7 +28,11 @@ class VanLeer(Limiter):
 
 class MonotonizedCentral(Limiter):
     def slope(self, behind: Vector, ahead: Vector) -> Vector:
-        return minmod(0.5 * (behind + ahead), 2.0 * minmod(behind, ahead))
+        return 2.0 * self.half_slope(behind, ahead)
+
+    def half_slope(self, behind: Vector, ahead: Vector) -> Vector:
+        low, high = minimum(0.0, maximum(behind, ahead)), maximum(0.0, minimum(behind, ahead))
+        return clip(0.25 * (behind + ahead), low, high)
 
 
 class Superbee(Limiter):

@@ -7,13 +7,18 @@ leave the admissible states takes the step again at first order, with its neighb
 from typing import Any, Self
 
 from roadwave.grid.network import Network
-from roadwave.kernels import Field, Real, larger, minimum
-from roadwave.schemes.base import Projection, Scheme, conserve
+from roadwave.kernels import Field, Vector, inline
+from roadwave.schemes.base import Projection, Scheme, flushed
 from roadwave.schemes.faces import Faces
 from roadwave.schemes.limiters import LIMITERS, Limiter
 
 _ROUNDING = 1e-13
 _MOST_RETRIES = 20
+
+
+@inline
+def _inadmissible(model: Any, u: Vector) -> bool:
+    return model.margins(u).min() < -_ROUNDING * model.vehicles(u)
 
 
 class Muscl(Scheme):
@@ -23,6 +28,7 @@ class Muscl(Scheme):
     upstream: Field
     downstream: Field
     flux: Field
+    before: Field
     troubled: Field
 
     @classmethod
@@ -30,7 +36,7 @@ class Muscl(Scheme):
         u = network.mesh.field(initial(0)[0])
         retries = 0 if limiter == "none" else _MOST_RETRIES
         faces = Faces.build(network.mesh, u, flux)
-        return cls(network, u, LIMITERS[limiter], retries, faces, *(u.like() for _ in range(4)))
+        return cls(network, u, LIMITERS[limiter], retries, faces, *(u.like() for _ in range(5)))
 
     def prepare(self, time: float) -> float:
         self.network.fill_ghosts(self.u, time)
@@ -44,10 +50,10 @@ class Muscl(Scheme):
             network.fill_ghosts(downstream, time + 0.5 * dt)
             self.faces.fluxes.call(upstream, downstream, self.flux)
             network.couple(upstream, downstream, self.flux, self.faces.fastest[0], time, dt)
-            if attempt == self.retries or self.admissible(dt) or not self.flatten(dt):
+            if self.advance(dt) or attempt == self.retries or not self.flatten():
                 break
+            self.undo()
         network.count(self.flux, dt)
-        conserve(network.mesh, self.u, self.flux, dt)
         return 0.0
 
     def predict(self, dt: float) -> None:
@@ -56,31 +62,34 @@ class Muscl(Scheme):
         for road in range(mesh.roads):
             model, ratio = mesh.model(road), 0.5 * dt / mesh.width[road]
             for i in range(mesh.first[road], mesh.stop[road]):
-                half = 0.5 * self.limiter.slope(u[i] - u[i - 1], u[i + 1] - u[i])
+                half = self.limiter.half_slope(u[i] - u[i - 1], u[i + 1] - u[i])
                 behind, ahead = u[i] - half, u[i] + half
                 change = ratio * (model.flux(behind) - model.flux(ahead))
                 self.upstream[i], self.downstream[i] = behind + change, ahead + change
 
-    def excess(self, model: Any, i: int, ratio: float) -> Real:
-        """How far the step would take this cell out of the admissible states."""
-        new = self.u[i] - ratio * (self.flux[i + 1] - self.flux[i])
-        return minimum(0.0, model.margins(new).min() + _ROUNDING * model.vehicles(new))
-
-    def admissible(self, dt: float) -> bool:
-        mesh, worst = self.network.mesh, 0.0
+    def advance(self, dt: float) -> bool:
+        """Take the step, and keep the state before it. Are all cells admissible?"""
+        mesh, u, flux, troubled = self.network.mesh, self.u, self.flux, 0
         for road in range(mesh.roads):
             model, ratio = mesh.model(road), dt / mesh.width[road]
             for i in range(mesh.first[road], mesh.stop[road]):
-                worst = larger(worst, self.excess(model, i, ratio))
-        return worst == 0.0
+                self.before[i] = old = u[i]
+                u[i] = new = flushed(old - ratio * (flux[i + 1] - flux[i]))
+                troubled += _inadmissible(model, new)
+        return troubled == 0
 
-    def flatten(self, dt: float) -> bool:
+    def undo(self) -> None:
+        mesh = self.network.mesh
+        for road in range(mesh.roads):
+            for i in range(mesh.first[road], mesh.stop[road]):
+                self.u[i] = self.before[i]
+
+    def flatten(self) -> bool:
         """Take the slopes from troubled cells and their neighbours. Was there any to take?"""
-        mesh, u, troubled, changed = self.network.mesh, self.u, self.troubled, False
+        mesh, u, troubled, changed = self.network.mesh, self.before, self.troubled, False
         for road in range(mesh.roads):
-            model, ratio = mesh.model(road), dt / mesh.width[road]
             for i in range(mesh.first[road], mesh.stop[road]):
-                troubled[i] = self.excess(model, i, ratio) != 0.0
+                troubled[i] = _inadmissible(mesh.model(road), self.u[i])
         self.network.fill_ghost_slopes(troubled)
         for road in range(mesh.roads):
             for i in range(mesh.first[road], mesh.stop[road]):

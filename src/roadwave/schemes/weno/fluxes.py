@@ -14,10 +14,10 @@ BLOCK = 32
 
 
 @inline
-def correction(far: Real, behind: Real, across: Real, beyond: Real, epsilon: float) -> Real:
-    """The value at a face less that in its upwind cell, from four successive differences.
+def smoothness(far: Real, behind: Real, across: Real, beyond: Real, epsilon: float) -> Real:
+    """Jiang and Shu's 1 / (epsilon + beta)^2 of three stencils, times a common factor.
 
-    `across` is the difference across the face. The weights share one division.
+    The arguments are four successive differences. The factor saves three divisions.
     """
     floor = 12 / 13 * epsilon
     bends = behind - far, across - behind, beyond - across
@@ -26,9 +26,16 @@ def correction(far: Real, behind: Real, across: Real, beyond: Real, epsilon: flo
     rough1 = (bends[1] * bends[1] + floor) + (3 / 13 * tilts[1]) * tilts[1]
     rough2 = (bends[2] * bends[2] + floor) + (3 / 13 * tilts[2]) * tilts[2]
     root0, root1, root2 = rough1 * rough2, rough0 * rough2, rough0 * rough1
-    weight0, weight1, weight2 = root0 * root0, 6.0 * (root1 * root1), 3.0 * (root2 * root2)
-    departure = 2.0 * weight0 * (bends[0] - bends[1]) + weight2 * (bends[1] - bends[2])
-    return 1 / 6 * (tilts[1] + across + departure / (weight0 + weight1 + weight2))
+    return root0 * root0, root1 * root1, root2 * root2
+
+
+@inline
+def correction(far: Real, behind: Real, across: Real, beyond: Real, epsilon: float) -> Real:
+    """The value at a face less that in its upwind cell. `across` is the difference across it."""
+    first, second, third = smoothness(far, behind, across, beyond, epsilon)
+    bends, third = (behind - far, across - behind, beyond - across), 3.0 * third
+    departure = 2.0 * first * (bends[0] - bends[1]) + third * (bends[1] - bends[2])
+    return 1 / 6 * (behind + across + across + departure / (first + 6.0 * second + third))
 
 
 class FaceList(Struct):
@@ -86,8 +93,9 @@ class Workspace(Struct):
 
     @classmethod
     def build(cls, size: int) -> Self:
-        fields = Field(BLOCK, (8, size)), Field(BLOCK), Field(BLOCK, (size,))
-        return cls(Block.build(BLOCK, size), *fields)
+        shapes = {"differences": (8, size), "amount": (), "total": (size,)}
+        fields = {name: Field(BLOCK, shape, name=name) for name, shape in shapes.items()}
+        return cls(Block.build(BLOCK, size), **fields)
 
 
 class CharacteristicWise(Struct):
@@ -108,38 +116,45 @@ class CharacteristicWise(Struct):
         for road in range(mesh.roads):
             first, stop = mesh.first[road], mesh.first[road] + self.wanted.count[road]
             for entry in range(first + BLOCK * part, stop, BLOCK * parts):
-                count = min(BLOCK, stop - entry)
-                self.gather(space, entry, count)
-                mesh.model(road).decompose(space.block, count)
-                self.reconstruct(space, count)
-                for n in range(count):
+                last = min(entry + BLOCK, stop) - 1
+                self.gather(space, entry, last)
+                mesh.model(road).decompose(space.block, BLOCK)
+                self.reconstruct(space)
+                for n in range(last + 1 - entry):
                     self.flux[self.wanted.faces[entry + n]] = space.total[n]
         return 0.0
 
-    def gather(self, space: Workspace, entry: int, count: int) -> None:
-        faces, forward, backward = self.wanted.faces, self.forward, self.backward
-        for n in range(count):
-            i = faces[entry + n]
-            space.block.states[n] = 0.5 * (self.u[i - 1] + self.u[i])
-            space.total[n] = forward[i - 1] + backward[i]
-        first = faces[entry]
-        adjacent = faces[entry + count - 1] == first + count - 1
+    def gather(self, space: Workspace, entry: int, last: int) -> None:
+        """A short block is filled up with its last face, so that all loops have one length."""
+        faces, first = self.wanted.faces, self.wanted.faces[entry]
+        adjacent = last - entry == faces[last] - first == BLOCK - 1
+        if adjacent:  # the same as below, in a form that vectorises
+            for n in range(BLOCK):
+                self.centre(space, n, first + n)
+        else:
+            for n in range(BLOCK):
+                self.centre(space, n, faces[min(entry + n, last)])
         for row in range(8):
-            source, into = forward if row < 4 else backward, space.differences.layer(row)
+            source, into = self.forward if row < 4 else self.backward, space.differences.layer(row)
             later, earlier = (row - 2, row - 3) if row < 4 else (5 - row, 6 - row)
-            if adjacent:  # the same as below, in a form that vectorises
-                for n in range(count):
+            if adjacent:
+                for n in range(BLOCK):
                     into[n] = source[first + n + later] - source[first + n + earlier]
             else:
-                for n in range(count):
-                    into[n] = source[faces[entry + n] + later] - source[faces[entry + n] + earlier]
+                for n in range(BLOCK):
+                    i = faces[min(entry + n, last)]
+                    into[n] = source[i + later] - source[i + earlier]
 
-    def reconstruct(self, space: Workspace, count: int) -> None:
+    def centre(self, space: Workspace, n: int, i: int) -> None:
+        space.block.states[n] = 0.5 * (self.u[i - 1] + self.u[i])
+        space.total[n] = self.forward[i - 1] + self.backward[i]
+
+    def reconstruct(self, space: Workspace) -> None:
         for k in range(len(space.total[0])):
             left, right = space.block.left.layer(k), space.block.right.layer(k)
-            for n in range(count):
+            for n in range(BLOCK):
                 d = space.differences[n] @ left[n]
                 ahead = correction(d[0], d[1], d[2], d[3], self.epsilon)
                 space.amount[n] = ahead + correction(d[4], d[5], d[6], d[7], self.epsilon)
-            for n in range(count):
+            for n in range(BLOCK):
                 space.total[n] = space.total[n] + space.amount[n] * right[n]
