@@ -17,7 +17,12 @@ CFL = 0.72
 CONTESTS = [
     ("Godunov", {"name": "godunov"}, "order 1", 10),
     ("MUSCL", {"name": "muscl"}, "order 2, MC", 10),
-    ("WENO5 with `flux: godunov`", {"name": "weno", "flux": "godunov", "epsilon": 1e-36}, "SharpClaw, SSP33", 8),
+    (
+        "WENO5 with `flux: godunov`",
+        {"name": "weno", "flux": "godunov", "epsilon": 1e-36},
+        "SharpClaw, SSP33",
+        8,
+    ),
     ("WENO5 with splitting", {"name": "weno"}, "SharpClaw, SSP33", 8),
 ]
 MESHES = {2_000: 1.0, 20_000: 0.25}
@@ -53,13 +58,18 @@ def rows() -> Iterator[Row]:
         for cells, end in MESHES.items():
             case = fan(cells, scheme | {"cfl": CFL}, end)
             peers = functools.partial(pyclaw_density, scheme["name"], cells, end)
-            (ours, result), (theirs, density) = race(solver(case), peers, rounds=9 if cells < 5000 else 3)
+            (ours, result), (theirs, density) = race(
+                solver(case), peers, rounds=9 if cells < 5000 else 3
+            )
             truth = roadwave.exact(roadwave.load_case(case))["density"].values[-1]
-            errors = [2 * abs(found - truth).mean() for found in (result["density"].values[-1], density)]
+            errors = [
+                2 * abs(found - truth).mean() for found in (result["density"].values[-1], density)
+            ]
             yield Row(
                 f"LWR {name}, {cells:,} cells",
                 f"PyClaw {peer}",
-                f"{1e3 * ours:.3g} ms against {1e3 * theirs:.0f}; L1 error {errors[0]:.3e} against {errors[1]:.3e}",
+                f"{1e3 * ours:.3g} ms against {1e3 * theirs:.0f}; "
+                f"L1 error {errors[0]:.3e} against {errors[1]:.3e}",
                 theirs / ours,
                 target,
                 sound=errors[0] <= 1.001 * errors[1],

@@ -13,7 +13,12 @@ def uxsim_seconds() -> float:
     """Of its simulation alone, with 6,400 trips across the grid."""
     from uxsim import World
 
-    quiet = {"print_mode": 0, "save_mode": 0, "show_mode": 0, "vehicle_logging_timestep_interval": -1}
+    quiet = {
+        "print_mode": 0,
+        "save_mode": 0,
+        "show_mode": 0,
+        "vehicle_logging_timestep_interval": -1,
+    }
     world = World(deltan=5, tmax=3600, random_seed=0, cpp=True, **quiet)
     for node in sorted({start for start, _ in links(SIDE)}):
         world.addNode(str(node), *node)
@@ -33,4 +38,6 @@ def rows() -> Iterator[Row]:
 
     ((ours, _),), theirs = race(solver(grid_case(SIDE))), min(uxsim_seconds() for _ in range(3))
     measured = f"{ours:.3g} s against {theirs:.3g}"
-    yield Row("LWR, 960 links, one hour", "UXsim in C++ (another model)", measured, theirs / ours, 1)
+    yield Row(
+        "LWR, 960 links, one hour", "UXsim in C++ (another model)", measured, theirs / ours, 1
+    )

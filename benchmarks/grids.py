@@ -20,7 +20,11 @@ def grid_case(side: int, end: float = 3600.0, outputs: int = 2) -> dict[str, Any
     roads: dict[str, Any] = {}
     arms: dict[Node, tuple[list[str], list[str]]] = {}
     for index, (start, stop) in enumerate(links(side)):
-        roads[f"r{index}"] = {"x": [0, LENGTH], "cells": 10, "initial": {"density": 0.005 * (1 + index % 7)}}
+        roads[f"r{index}"] = {
+            "x": [0, LENGTH],
+            "cells": 10,
+            "initial": {"density": 0.005 * (1 + index % 7)},
+        }
         arms.setdefault(stop, ([], []))[0].append(f"r{index}")
         arms.setdefault(start, ([], []))[1].append(f"r{index}")
     junctions = {

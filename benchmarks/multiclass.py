@@ -18,7 +18,9 @@ def jacobians(case: dict[str, Any], classes: np.ndarray) -> np.ndarray:
     speeds = np.array(case["model"]["max_speeds"], dtype=float)
     total, critical = classes.sum(axis=0), case["model"]["speed_law"]["critical_density"]
     weights = (speeds[:, None] * classes * total / critical**2).T
-    return np.exp(-0.5 * (total / critical) ** 2)[:, None, None] * (np.diag(speeds) - weights[:, :, None])
+    return np.exp(-0.5 * (total / critical) ** 2)[:, None, None] * (
+        np.diag(speeds) - weights[:, :, None]
+    )
 
 
 def rows() -> Iterator[Row]:
@@ -28,7 +30,13 @@ def rows() -> Iterator[Row]:
     ours, (theirs, _) = race(uniform, lambda: np.linalg.inv(np.linalg.eig(matrices)[1]), rounds=3)
     stage, lapack = per_cell_step(*ours) / 3, 1e9 * theirs / len(matrices)
     measured = f"{stage:.0f} ns a face and stage, all work included, against {lapack:.0f}"
-    yield Row("Nine-class characteristic WENO", "batched eig and inverse alone", measured, lapack / stage, 30)
+    yield Row(
+        "Nine-class characteristic WENO",
+        "batched eig and inverse alone",
+        measured,
+        lapack / stage,
+        30,
+    )
 
     fine = {"cells": 4096, "scheme.cfl": 0.5}
     adaptive = fine | {"scheme.multiresolution": {"tolerance": 1e-3, "levels": 3}}
@@ -38,4 +46,6 @@ def rows() -> Iterator[Row]:
     yield Row("Multiresolution, 4,096 cells", "the uniform scheme", measured, one / adapted, 2.5)
     same = first["class_density"].values.tobytes() == second["class_density"].values.tobytes()
     measured = f"{two:.3g} s against {one:.3g}; {'the same' if same else 'other'} bytes"
-    yield Row("Nine classes, 4,096 cells, two threads", "one thread", measured, one / two, 1.7, sound=same)
+    yield Row(
+        "Nine classes, 4,096 cells, two threads", "one thread", measured, one / two, 1.7, sound=same
+    )

@@ -25,7 +25,9 @@ def _tenfold(what: str, smaller: Work, larger: Work) -> Row:
 
 
 def rows() -> Iterator[Row]:
-    yield _tenfold("cells (200,000)", *(solver(fan(n, "godunov", 4e9 / n**2 / 10)) for n in (20_000, 200_000)))
+    yield _tenfold(
+        "cells (200,000)", *(solver(fan(n, "godunov", 4e9 / n**2 / 10)) for n in (20_000, 200_000))
+    )
     few, many = (solver(fan(20_000, "godunov"), {"time.outputs": n}) for n in (11, 101))
     yield _tenfold("outputs (101)", few, many)
     held, peak = many().nbytes, peak_bytes(many)
@@ -44,6 +46,15 @@ def rows() -> Iterator[Row]:
         case["time"] = {"end": 1.0}
         found.append((count, 1e6 * seconds / count, peak_bytes(whole) / count))
     for (few_links, *before), (links, *after) in pairwise(found):
-        for what, unit, old, new in zip(("Time", "Memory"), ("µs", "bytes"), before, after, strict=True):
+        for what, unit, old, new in zip(
+            ("Time", "Memory"), ("µs", "bytes"), before, after, strict=True
+        ):
             measured = f"{new:.0f} {unit} a link against {old:.0f}"
-            yield Row(f"{what}, {links:,} links, one hour", f"{few_links:,} links", measured, new / old, 1.5, True)
+            yield Row(
+                f"{what}, {links:,} links, one hour",
+                f"{few_links:,} links",
+                measured,
+                new / old,
+                1.5,
+                True,
+            )

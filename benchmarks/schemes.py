@@ -10,11 +10,18 @@ CELLS = 4_000
 def rows() -> Iterator[Row]:
     for gamma in (1, 2):
         settings = {"model": {"name": "aw-rascle", "pressure": {"name": "power", "gamma": gamma}}}
-        settings |= {"roads.road.initial.left.velocity": 0.25, "roads.road.initial.right.velocity": 0.6}
+        settings |= {
+            "roads.road.initial.left.velocity": 0.25,
+            "roads.road.initial.right.velocity": 0.6,
+        }
         case = fan(CELLS, "godunov")
-        second, first = (per_cell_step(*run) for run in race(solver(case, settings), solver(case), rounds=9))
+        second, first = (
+            per_cell_step(*run) for run in race(solver(case, settings), solver(case), rounds=9)
+        )
         measured = f"{second:.3g} ns a cell and step against {first:.3g}"
-        yield Row(f"Aw-Rascle Godunov, gamma {gamma}", "LWR Godunov", measured, second / first, 3, True)
+        yield Row(
+            f"Aw-Rascle Godunov, gamma {gamma}", "LWR Godunov", measured, second / first, 3, True
+        )
     runs = race(solver(fan(CELLS, {"name": "dg", "degree": 2}, 0.2)), solver(fan(CELLS, "weno")))
     dg, weno = per_cell_step(*runs[0]) / 9, per_cell_step(*runs[1]) / 3
     measured = f"{dg:.3g} ns an unknown and stage against {weno:.3g}"

@@ -17,6 +17,10 @@ def rows() -> Iterator[Row]:
         Path(folder, "case.yaml").write_text(dump_yaml(fan(200, "godunov")))
         for words, target in ((["--help"], 0.5), (["run", "case.yaml", "-o", "out.nc"], 2.5)):
             command = [Path(sys.executable).with_name("roadwave"), *words]
-            work = functools.partial(subprocess.run, command, cwd=folder, check=True, capture_output=True)
+            work = functools.partial(
+                subprocess.run, command, cwd=folder, check=True, capture_output=True
+            )
             ((seconds, _),) = race(work, clock=time.perf_counter)
-            yield Row(f"`roadwave {words[0]}`", "one second", f"{seconds:.2f} s", seconds, target, True)
+            yield Row(
+                f"`roadwave {words[0]}`", "one second", f"{seconds:.2f} s", seconds, target, True
+            )

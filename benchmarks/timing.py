@@ -20,12 +20,16 @@ class Row(NamedTuple):
     """Whether the conditions on errors or bytes hold."""
 
     def cells(self) -> list[str]:
-        met = self.sound and (self.ratio <= self.target if self.at_most else self.ratio >= self.target)
+        met = self.sound and (
+            self.ratio <= self.target if self.at_most else self.ratio >= self.target
+        )
         target = f"at {'most' if self.at_most else 'least'} {self.target:g}"
         return [*self[:3], f"{self.ratio:.3g}", target, "met" if met else "missed"]
 
 
-def race(*works: Work, rounds: int = 5, clock: Callable[[], float] = time.process_time) -> list[tuple[float, Any]]:
+def race(
+    *works: Work, rounds: int = 5, clock: Callable[[], float] = time.process_time
+) -> list[tuple[float, Any]]:
     """Each one's best time and its result. They take turns, so that a busy spell hits all alike."""
     found = [(float("inf"), None) for _ in works]
     for _ in range(rounds):
@@ -36,7 +40,9 @@ def race(*works: Work, rounds: int = 5, clock: Callable[[], float] = time.proces
     return found
 
 
-def solver(case: Mapping[str, Any], settings: Mapping[str, Any] | None = None, threads: int = 1) -> Work:
+def solver(
+    case: Mapping[str, Any], settings: Mapping[str, Any] | None = None, threads: int = 1
+) -> Work:
     """`roadwave.simulate` on this case, with its kernels loaded already."""
     loaded = roadwave.load_case(case, settings)
     brief = {"time": {"end": 1e-6 * loaded.time.end}}

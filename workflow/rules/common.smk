@@ -1,4 +1,4 @@
-"""Read and check every study before the DAG is built."""
+# Read and check every study before the DAG is built.
 
 import re
 from pathlib import Path
@@ -52,7 +52,9 @@ def reported(path, plan, title, caption):
 
 def tables_of(job):
     plan, tables = job.plan, job.plan.tables
-    return [reported(plan.table_file(n), plan, tables[n].title, tables[n].caption) for n in job.items]
+    return [
+        reported(plan.table_file(n), plan, tables[n].title, tables[n].caption) for n in job.items
+    ]
 
 
 def figures_of(plan):

@@ -1,4 +1,4 @@
-"""Runs and tables to figures, by a notebook."""
+# Runs and tables to figures, by a notebook.
 
 for job in PROJECT.drawings():
 
@@ -16,10 +16,10 @@ for job in PROJECT.drawings():
             job.record("logs", ".log"),
         benchmark:
             job.record("benchmarks", ".tsv")
-        conda:
-            ENVIRONMENT
         group:
             job.group()
+        conda:
+            ENVIRONMENT
         threads: 1
         resources:
             mem_mb=scaled(job.megabytes()),

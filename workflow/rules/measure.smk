@@ -1,4 +1,4 @@
-"""Runs to tables."""
+# Runs to tables.
 
 for job in PROJECT.measurements():
 
@@ -14,10 +14,10 @@ for job in PROJECT.measurements():
             job.record("logs", ".log"),
         benchmark:
             job.record("benchmarks", ".tsv")
-        conda:
-            ENVIRONMENT
         group:
             job.group()
+        conda:
+            ENVIRONMENT
         threads: 1
         resources:
             mem_mb=scaled(job.megabytes()),

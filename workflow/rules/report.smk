@@ -1,4 +1,4 @@
-"""All verdicts in one list, all results on one page, and the snapshot that the README shows."""
+# All verdicts in one list, all results on one page, and the snapshot that the README shows.
 
 for job in PROJECT.reports():
 
@@ -10,11 +10,11 @@ for job in PROJECT.reports():
         output:
             report(job.outputs[0], category="Verdicts", labels={"item": "all verdicts"}),
             job.outputs[1:],
-        localrule: True
         log:
             job.record("logs", ".log"),
         benchmark:
             job.record("benchmarks", ".tsv")
+        localrule: True
         conda:
             ENVIRONMENT
         threads: 1

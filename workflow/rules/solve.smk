@@ -1,4 +1,4 @@
-"""Cases to NetCDF. The digest covers the cases and the solver's source, and nothing else."""
+# Cases to NetCDF. The digest covers the cases and the solver's source, and nothing else.
 
 for job in PROJECT.solves():
 
@@ -11,9 +11,9 @@ for job in PROJECT.solves():
             job.record("logs", ".log"),
         benchmark:
             job.record("benchmarks", ".tsv")
+        priority: round(job.cost.seconds)
         conda:
             ENVIRONMENT
-        priority: round(job.cost.seconds)
         threads: threads_for(job)
         resources:
             mem_mb=scaled(job.megabytes()),

@@ -1,4 +1,4 @@
-"""Tables and published values to verdicts. A last job fails if one is not as expected."""
+# Tables and published values to verdicts. A last job fails if one is not as expected.
 
 for job in PROJECT.verifications():
 
@@ -9,11 +9,11 @@ for job in PROJECT.verifications():
             job.inputs,
         output:
             job.outputs,
-        localrule: True
         log:
             job.record("logs", ".log"),
         benchmark:
             job.record("benchmarks", ".tsv")
+        localrule: True
         conda:
             ENVIRONMENT
         threads: 1

@@ -162,7 +162,9 @@ def error(
         ours = Profile.of(result, variable, name, time)
         moment = float(result["time"].values[ours.time])
         other = None if reference is None else Profile.of(reference, variable, name, moment)
-        part = list(compared(ours, other, **options | ({"means": True} if stand_in is not None else {})))
+        part = list(
+            compared(ours, other, **options | ({"means": True} if stand_in is not None else {}))
+        )
         if stand_in is not None:
             theirs = Profile.of(stand_in, variable, name, moment)
             part[2] = compared(ours, theirs, **options | {"means": True})[3]

@@ -152,7 +152,7 @@ class WenoSpec(SchemeSpec):
     multiresolution: MultiresolutionSpec | None = None
     epsilon: Positive = 1e-6
     flux: Flux | None = None
-    """Reconstruct the conserved variables, and take this flux between them, instead of splitting."""
+    """In place of splitting: reconstruct the states, and take this flux between them."""
 
     @model_validator(mode="after")
     def _check_flux(self) -> Self:

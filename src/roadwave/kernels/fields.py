@@ -69,7 +69,9 @@ class Field:
 
 
 class FieldType(types.Type):
-    def __init__(self, shape: tuple[int, ...], number: types.Type, family: str, stride: int) -> None:
+    def __init__(
+        self, shape: tuple[int, ...], number: types.Type, family: str, stride: int
+    ) -> None:
         self.shape, self.number, self.family, self.stride = shape, number, family, stride
         self.item = vector_type(shape, number)
         super().__init__(f"Field[{self.item},{family},{stride}]")
@@ -107,7 +109,11 @@ def _rows(builder: Any, kind: FieldType, field: Any, index: Any) -> Any:
     start, stride = kind.unpack(builder, field)
     for row, place in enumerate(np.ndindex(kind.shape)):
         offset = builder.add(builder.mul(stride, WORD(row)), index)
-        yield place, builder.gep(start, [offset], inbounds=True), f"{kind.family}{kind.number}{place[-1:]}"
+        yield (
+            place,
+            builder.gep(start, [offset], inbounds=True),
+            f"{kind.family}{kind.number}{place[-1:]}",
+        )
 
 
 def _for_fields(result: Any) -> Any:

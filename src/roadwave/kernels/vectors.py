@@ -118,5 +118,5 @@ def larger(so_far: float, value: float) -> float:
 
 
 def reciprocals(numbers: Vector) -> Vector:
-    """1 / numbers, to rounding. A kernel divides once for every three, whose product must be finite."""
+    """1 / numbers, to rounding. Kernels divide once for three, whose product must be finite."""
     return 1.0 / numbers

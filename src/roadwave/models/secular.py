@@ -8,7 +8,17 @@ Every inner loop runs over the states, and vectorises.
 
 import numpy as np
 
-from roadwave.kernels import Field, Real, Vector, inline, larger, maximum, reciprocals, vector, where
+from roadwave.kernels import (
+    Field,
+    Real,
+    Vector,
+    inline,
+    larger,
+    maximum,
+    reciprocals,
+    vector,
+    where,
+)
 from roadwave.models.base import Block
 
 LEAST_WEIGHT = 1e-16

@@ -8,7 +8,6 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-
 _gauss = functools.cache(np.polynomial.legendre.leggauss)
 
 

@@ -31,6 +31,7 @@ _SETTINGS = {
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
     "legend.frameon": False,
+    "legend.handlelength": 3,
     "lines.linewidth": 1.5,
     "lines.markersize": 4,
     "image.cmap": "cividis_r",
@@ -101,8 +102,8 @@ def legend(figure: Figure, columns: int = 5) -> None:
         entries = entries | {n: h for n, h in zip(names, handles, strict=True) if n not in entries}
     if entries:
         fitting = int(figure.get_figwidth() * 13 // (max(map(len, entries)) + 9))
-        options = {"loc": "outside lower center", "ncols": max(1, min(columns, fitting))}
-        figure.legend(entries.values(), entries.keys(), handlelength=3, **options)
+        count = max(1, min(columns, fitting))
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=count)
 
 
 def check_format(path: Path, *others: str) -> None:

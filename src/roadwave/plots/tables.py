@@ -23,7 +23,7 @@ def draw_curves(
     `order` lists those values, so that each keeps its look from panel to panel.
     """
     table = table[table[y] > 0]
-    groups = table.groupby(list(by), sort=False) if by else [((), table)]
+    groups: Any = table.groupby(list(by), sort=False) if by else [((), table)]
     for index, (key, rows) in enumerate(groups):
         name = ", ".join(
             v if isinstance(v, str) else f"{n} {v}" for n, v in zip(by, key, strict=True)

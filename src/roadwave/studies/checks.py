@@ -27,7 +27,9 @@ def check_study(plan: Plan) -> None:
         with plan.naming(f"claims.{index}"):
             if claim.table not in plan.tables or plan.tables[claim.table].timed():
                 steady = [name for name, table in plan.tables.items() if not table.timed()]
-                raise KeyedError("table", f"must hold no clock times; {suggest(claim.table, steady)}")
+                raise KeyedError(
+                    "table", f"must hold no clock times; {suggest(claim.table, steady)}"
+                )
             keys, axes = plan.keys(claim.table), plan.axes(claim.table)
             check_selection(claim.where, {key: axes[key] for key in keys}, "where")
             parse(claim.value, *keys, *plan.shown(claim.table))
@@ -51,11 +53,15 @@ def _check_table(plan: Plan, name: str) -> None:
         check_selection(table.where, plan.axes(name), "where")
         if not plan.full.rows(name):
             raise KeyedError("where", "leaves no run; loosen it")
-        for column, count in Counter(map(heading, [*plan.axes(name), *(table.columns or ())])).items():
+        for column, count in Counter(
+            map(heading, [*plan.axes(name), *(table.columns or ())])
+        ).items():
             if count > 1:
                 raise KeyedError(f"columns.{column}", "is the name of an axis or column; rename it")
         if table.published and table.timed():
-            raise KeyedError("published", "cannot judge clock times; give them a table of their own")
+            raise KeyedError(
+                "published", "cannot judge clock times; give them a table of their own"
+            )
     plan.reads(name)
     for column, measure in (table.columns or {}).items():
         with plan.naming(f"tables.{name}.columns.{column}"):

@@ -16,7 +16,10 @@ def columns(runs: Sequence[Run]) -> dict[str, Measure]:
         }
     chosen: dict[str, Measure] = {}
     for name in ("density", "velocity"):
-        chosen |= {f"error_{name}": Error(variable=name), f"order_{name}": Order(of=f"error_{name}")}
+        chosen |= {
+            f"error_{name}": Error(variable=name),
+            f"order_{name}": Order(of=f"error_{name}"),
+        }
     return chosen
 
 
@@ -26,7 +29,9 @@ def errors_among(names: Iterable[str]) -> list[str]:
 
 def figures(experiments: Iterable[str], tables: Mapping[str, list[str]]) -> dict[str, Figure]:
     """`tables` holds the columns of those that have a row for each mesh."""
-    captions = {f"{name}-profiles": f"Experiment {name} at its last output." for name in experiments}
+    captions = {
+        f"{name}-profiles": f"Experiment {name} at its last output." for name in experiments
+    }
     for name, shown in tables.items():
         if errors_among(shown):
             captions[f"{name}-errors"] = f"The errors of table {name} against the cells on a road."

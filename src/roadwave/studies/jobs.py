@@ -25,7 +25,9 @@ def logged(snakemake: Any) -> Iterator[None]:
                 yield
         except Exception as error:
             is_ours = isinstance(error, InputError | BreakdownError)
-            print(message := f"error: {error}" if is_ours else traceback.format_exc(), file=sys.stderr)
+            print(
+                message := f"error: {error}" if is_ours else traceback.format_exc(), file=sys.stderr
+            )
             print(message, file=log)
             sys.exit(1)
 
@@ -46,7 +48,11 @@ def insist(verdict_files: Iterable[str], report: str) -> None:
         items = [row["item"] for row in rows if row["expected"] not in ("", row["verdict"])]
         for row in rows:
             odd = row["expected"] not in ("", row["verdict"])
-            if odd or (row["kind"], row["verdict"], row["item"] in items) == ("number", "differs", True):
+            if odd or (row["kind"], row["verdict"], row["item"] in items) == (
+                "number",
+                "differs",
+                True,
+            ):
                 lines.append(
                     "  {paper}, {item}, {quantity}: {verdict} (published {published}, "
                     "ours {ours}, tolerance {tolerance})".format(**row)

@@ -37,9 +37,14 @@ def latex_table(
     """The cells at the `marked` rows and columns get a dagger."""
     wordy = [any(isinstance(row[at], str) for row in rows) for at in range(len(columns))]
     lines = [r"\begin{table}", r"\centering", rf"\caption{{{_cell(caption)}}}"]
-    lines += [rf"\begin{{tabular}}{{{''.join('l' if words else 'r' for words in wordy)}}}", r"\toprule"]
+    lines += [
+        rf"\begin{{tabular}}{{{''.join('l' if words else 'r' for words in wordy)}}}",
+        r"\toprule",
+    ]
     lines += [" & ".join(_cell(name.replace("_", " ")) for name in columns) + r" \\", r"\midrule"]
     for index, row in enumerate(rows):
         marks = (r"\dag{}" * ((index, name) in marked) for name in columns)
-        lines.append(" & ".join(_cell(v) + mark for v, mark in zip(row, marks, strict=True)) + r" \\")
+        lines.append(
+            " & ".join(_cell(v) + mark for v, mark in zip(row, marks, strict=True)) + r" \\"
+        )
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", r"\end{table}", ""])

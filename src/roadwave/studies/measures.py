@@ -83,7 +83,8 @@ class Error(_AlongRoads):
     def _distance(self, row: Row, reference: Row | None, **more: Any) -> float:
         keys = ("time", "road", "norm", "window", "points", "shift", "means")
         options = {key: getattr(self, key) for key in keys} | more
-        return error(row.result(), reference and reference.result(), self.variable, **options)
+        other = reference.result() if reference else None
+        return error(row.result(), other, self.variable, **options)
 
     def take(self, row: Row) -> float:
         if self.against in ("exact", "best"):

@@ -29,7 +29,11 @@ def execute(source: Path, target: Path, parameters: Mapping[str, Any]) -> None:
         done = Path(scratch, "done.ipynb")
         options = {"kernel_name": "python3", "kernel_manager_class": Manager, "start_timeout": 600}
         try:
-            papermill.execute_notebook(source, done, dict(parameters), progress_bar=False, **options)
+            papermill.execute_notebook(
+                source, done, dict(parameters), progress_bar=False, **options
+            )
         except papermill.PapermillExecutionError as error:
-            raise InputError(f"{source}, cell {error.exec_count}: {error.ename}: {error.evalue}") from None
+            raise InputError(
+                f"{source}, cell {error.exec_count}: {error.ename}: {error.evalue}"
+            ) from None
         draft.write_bytes(done.read_bytes())

@@ -94,16 +94,22 @@ class Plan:
             return self._next_mesh(run, 1 if reference == "finer" else -1)
         experiment = str(reference.get("experiment", run.experiment))
         runs = self.runs(experiment)
-        wanted = {axis: label for axis, label in run.labels.items() if runs and axis in runs[0].labels}
+        wanted = {
+            axis: label for axis, label in run.labels.items() if runs and axis in runs[0].labels
+        }
         wanted |= {axis: as_label(v) for axis, v in reference.items() if axis != "experiment"}
         found = self._having(experiment, wanted)
         if len(found) != 1 and not self.quick:
-            raise InputError(f"{reference} must pick one run for {run.name}, but picks {len(found)}")
+            raise InputError(
+                f"{reference} must pick one run for {run.name}, but picks {len(found)}"
+            )
         return found[0] if len(found) == 1 else None
 
     def _next_mesh(self, run: Run, sign: int) -> Run | None:
         others = {axis: label for axis, label in run.labels.items() if axis != "cells"}
-        meshes: dict[Any, Run] = {r.labels.get("cells"): r for r in self._having(run.experiment, others)}
+        meshes: dict[Any, Run] = {
+            r.labels.get("cells"): r for r in self._having(run.experiment, others)
+        }
         if not all(isinstance(cells, int) for cells in meshes):
             return None
         beyond = [sign * n for n in meshes if sign * n > sign * int(run.labels["cells"])]
@@ -130,8 +136,12 @@ class Plan:
             if published or (PUBLISHED / usual).exists():
                 published = published or Published()
                 published = published.model_copy(update={"file": published.file or usual})
-            filled = {"experiment": names, "published": published, "title": table.title or name}
-            filled["columns"] = table.columns or defaults.columns(runs)
+            filled = {
+                "experiment": names,
+                "published": published,
+                "title": table.title or name,
+                "columns": table.columns or defaults.columns(runs),
+            }
             tables[name] = table.model_copy(update=filled)
         return tables
 

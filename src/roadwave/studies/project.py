@@ -26,7 +26,13 @@ _RESERVED = ("all", "quick", "snapshot")
 _SOURCES = {
     "solve": ["simulation.run", "analysis.reading"],
     "measure": ["studies.tables"],
-    "draw": ["studies.reader", "studies.usual_figures", "plots.roads", "plots.tables", "plots.maps"],
+    "draw": [
+        "studies.reader",
+        "studies.usual_figures",
+        "plots.roads",
+        "plots.tables",
+        "plots.maps",
+    ],
     "verify": ["studies.verdicts", "studies.summary"],
     "report": ["studies.report"],
 }
@@ -82,12 +88,16 @@ class Project:
         found = sorted(EXPERIMENTS.glob("[!.]*"))
         paths = [path for path in found if path.suffix.lower() in (".yaml", ".yml")]
         if not paths:
-            raise InputError(f"{EXPERIMENTS}: holds no study; add a YAML file, or run from its root")
+            raise InputError(
+                f"{EXPERIMENTS}: holds no study; add a YAML file, or run from its root"
+            )
         self.plans = {True: [Plan(path, self.config, quick=True) for path in paths]}
         self.plans[False] = [plan.full for plan in self.plans[True]]
         for plan in self.plans[False] + self.plans[True]:
             if plan.name in _RESERVED or plan.name.startswith(("quick-", "quick.")):
-                raise InputError(f"{plan.path}: '{plan.name}' is kept for a target; rename the file")
+                raise InputError(
+                    f"{plan.path}: '{plan.name}' is kept for a target; rename the file"
+                )
             check_study(plan)
         check_distinct(self.plans[False])
         self.code = {
@@ -124,7 +134,9 @@ class Project:
     def solves(self) -> Iterator[Job]:
         """A job for each experiment, or for each minute's work in it."""
         for plan in self.every_plan():
-            timed = {run for n, table in plan.tables.items() if table.timed() for run in plan.reads(n)}
+            timed = {
+                run for n, table in plan.tables.items() if table.timed() for run in plan.reads(n)
+            }
             for name, experiment in plan.study.experiments.items():
                 batches, seconds = list[list[Run]](), math.inf
                 for run in plan.runs(name):
@@ -134,7 +146,10 @@ class Project:
                     batches[-1].append(run)
                 for index, runs in enumerate(batches):
                     costs = [self._costs[run.digest] for run in runs]
-                    files = [*map(plan.run_file, runs), *(plan.timing_file(r) for r in runs if r in timed)]
+                    files = [
+                        *map(plan.run_file, runs),
+                        *(plan.timing_file(r) for r in runs if r in timed),
+                    ]
                     yield Job(
                         name=self._name("solve", plan, name) + f".part{index + 1}" * (index > 0),
                         plan=plan,
@@ -161,7 +176,9 @@ class Project:
                     name=self._name("measure", plan, names[0]),
                     plan=plan,
                     items=names,
-                    inputs=list(map(str, [*map(plan.run_file, runs), *map(plan.timing_file, timed)])),
+                    inputs=list(
+                        map(str, [*map(plan.run_file, runs), *map(plan.timing_file, timed)])
+                    ),
                     outputs=[str(path) for name in names for path in plan.table_files(name)[1:]],
                     digest=digest(self.code["measure"], specs, [run.labels for run in runs]),
                     cost=self._reading(runs),
@@ -173,7 +190,15 @@ class Project:
             inputs = [*map(plan.run_file, runs), *map(plan.table_file, plan.tables)]
             outputs = [str(plan.figure_file(name, ".pdf")) for name in plan.figures]
             name, code = self._name("draw", plan), self.code["draw"]
-            yield Job(name, plan, [*plan.figures], list(map(str, inputs)), outputs, code, self._reading(runs))
+            yield Job(
+                name,
+                plan,
+                [*plan.figures],
+                list(map(str, inputs)),
+                outputs,
+                code,
+                self._reading(runs),
+            )
 
     def verifications(self) -> Iterator[Job]:
         for plan in self.every_plan():
@@ -183,9 +208,19 @@ class Project:
             inputs += dict.fromkeys(PUBLISHED / str(spec.file) for spec in published.values())
             specs = [spec.plain() for spec in (*published.values(), *plan.study.claims)]
             full = [run.digest for run in plan.full.all_runs() if plan.quick]
-            code = digest(self.code["verify"], specs, full, plan.title, [plan.tables[n].title for n in names])
+            code = digest(
+                self.code["verify"], specs, full, plan.title, [plan.tables[n].title for n in names]
+            )
             outputs = [str(plan.verdict_file(ending)) for ending in (".csv", ".md")]
-            yield Job(self._name("verify", plan), plan, [], list(map(str, inputs)), outputs, code, Cost(0, 0))
+            yield Job(
+                self._name("verify", plan),
+                plan,
+                [],
+                list(map(str, inputs)),
+                outputs,
+                code,
+                Cost(0, 0),
+            )
 
     def _products(self, plan: Plan) -> list[str]:
         """All that a reader gets from one study."""

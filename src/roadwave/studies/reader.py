@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 
 from roadwave.analysis.reading import open_result
 from roadwave.errors import InputError, suggest
-from roadwave.studies.written import read_written
 from roadwave.plots import style
 from roadwave.studies.plan import Plan
 from roadwave.studies.sweeps import as_label
+from roadwave.studies.written import read_written
 
 
 class BuiltStudy:
@@ -34,7 +34,9 @@ class BuiltStudy:
             raise InputError(f"there is no table '{name}'; {suggest(name, self.plan.tables)}")
         sheet = read_written(self.plan.table_file(name))
         labels = {key: list(map(as_label, sheet.texts(key))) for key in self.plan.keys(name)}
-        return pd.DataFrame(labels | {n: sheet.numbers(n, blanks=True) for n in self.plan.shown(name)})
+        return pd.DataFrame(
+            labels | {n: sheet.numbers(n, blanks=True) for n in self.plan.shown(name)}
+        )
 
     def save(self, figure: Figure, name: str) -> Image:
         """Write one of the study's figures, and return it for the notebook to show."""
@@ -43,4 +45,6 @@ class BuiltStudy:
         style.save(figure, self.plan.figure_file(name))
         figure.set_layout_engine("none")  # it is laid out already, and that is the slow part
         style.save(figure, self.plan.figure_file(name, ".pdf"))
-        return Image(self.plan.figure_file(name).read_bytes(), width=round(80 * figure.get_figwidth()))
+        return Image(
+            self.plan.figure_file(name).read_bytes(), width=round(80 * figure.get_figwidth())
+        )

@@ -23,7 +23,13 @@ _PACKAGES = ("roadwave", "numpy", "numba", "scipy", "xarray", "netcdf4", "matplo
 
 def _commit() -> str:
     try:
-        command = ["git", "describe", "--always", "--abbrev=12", "--dirty= with uncommitted changes"]
+        command = [
+            "git",
+            "describe",
+            "--always",
+            "--abbrev=12",
+            "--dirty= with uncommitted changes",
+        ]
         return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
     except (OSError, subprocess.CalledProcessError):
         return "none: not built in a git checkout"
@@ -41,9 +47,14 @@ def provenance() -> dict[str, str]:
 
 def _table(plan: Plan, name: str) -> dict[str, Any]:
     table, spec = plan.tables[name], plan.tables[name].published
-    theirs, weak = verdicts.read_published(plan, name) if spec else {}, verdicts.unsupported(plan, name)
+    theirs, weak = (
+        verdicts.read_published(plan, name) if spec else {},
+        verdicts.unsupported(plan, name),
+    )
     rows = []
-    for run, (key, row) in zip(plan.rows(name), verdicts.read_table(plan, name).items(), strict=True):
+    for run, (key, row) in zip(
+        plan.rows(name), verdicts.read_table(plan, name).items(), strict=True
+    ):
         cells = []
         for column, value in row.items():
             published, differs = theirs.get(key, {}).get(column, math.nan), False
@@ -65,7 +76,11 @@ def _study(plan: Plan) -> dict[str, Any]:
         "verdicts": [verdict for verdict in found if verdict.kind != "number"],
         "tables": [_table(plan, name) for name in plan.tables],
         "figures": [
-            (figure.title or name, figure.caption, base64.b64encode(plan.figure_file(name).read_bytes()).decode())
+            (
+                figure.title or name,
+                figure.caption,
+                base64.b64encode(plan.figure_file(name).read_bytes()).decode(),
+            )
             for name, figure in plan.figures.items()
         ],
     }

@@ -18,7 +18,9 @@ _MEASURES = Measure.picker()
 Column = Annotated[
     Measure,
     _MEASURES,
-    BeforeValidator(_formula_shorthand, json_schema_input_type=_MEASURES.json_schema_input_type | str),
+    BeforeValidator(
+        _formula_shorthand, json_schema_input_type=_MEASURES.json_schema_input_type | str
+    ),
     AS_ITSELF,
 ]
 

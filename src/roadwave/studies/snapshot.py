@@ -20,5 +20,7 @@ def refresh(plans: Sequence[Plan]) -> None:
         for name in (name for name, figure in plan.figures.items() if figure.snapshot):
             source = plan.figure_file(name)
             shutil.copyfile(source, _FOLDER / f"{plan.name}-{source.name}")
-    if (readme := Path("README.md")).exists() and _PASSAGE.search(text := readme.read_text("utf-8")):
+    if (readme := Path("README.md")).exists() and _PASSAGE.search(
+        text := readme.read_text("utf-8")
+    ):
         write_text(readme, _PASSAGE.sub(lambda m: m[1] + summary.overview(plans) + m[2], text))

@@ -54,7 +54,9 @@ def section(plan: Plan, verdicts: Sequence[Verdict], numbers: bool = True) -> st
     items = [verdict for verdict in verdicts if verdict.kind in ("table", "claim")]
     text += _listing(items) if items else "The study has no published values and no claims.\n"
     if guesses := [verdict for verdict in verdicts if verdict.kind == "guess"]:
-        text += "\nFitted guesses, which are no reproductions and get no verdict:\n\n" + _listing(guesses)
+        text += "\nFitted guesses, which are no reproductions and get no verdict:\n\n" + _listing(
+            guesses
+        )
     if numbers and (each := [verdict for verdict in verdicts if verdict.kind == "number"]):
         text += "\n### Number by number\n\n" + _listing(each)
     return text
@@ -67,7 +69,9 @@ def verify(plan: Plan) -> None:
 
 
 def document(plans: Sequence[Plan], numbers: bool = True) -> str:
-    text = f"# Verification\n\nEvery verdict is computed: `{REPRODUCED}`, `{DIFFERS}` or `{NOT_RUN}`. "
+    text = (
+        f"# Verification\n\nEvery verdict is computed: `{REPRODUCED}`, `{DIFFERS}` or `{NOT_RUN}`. "
+    )
     text += "A claim is a measured number against a threshold.\n\n" + overview(plans)
     return "\n".join([text, *(section(p, read_verdicts(p.verdict_file()), numbers) for p in plans)])
 

@@ -98,10 +98,14 @@ class Experiment(Spec):
         if isinstance(given, dict):
             axis = {as_label(label): changes or {} for label, changes in given.items()}
         else:
-            named = [v.get("name", i + 1) if isinstance(v, dict) else v for i, v in enumerate(given)]
+            named = [
+                v.get("name", i + 1) if isinstance(v, dict) else v for i, v in enumerate(given)
+            ]
             axis = {as_label(label): {key: v} for label, v in zip(named, given, strict=True)}
         if len(axis) != len(given) or not axis:
-            raise KeyedError(f"sweep.{key}", "needs distinct values, or write {label: {key: value}}")
+            raise KeyedError(
+                f"sweep.{key}", "needs distinct values, or write {label: {key: value}}"
+            )
         if quick and self.quick is None and self._column(key) == "cells":
             return dict(list(axis.items())[:_QUICK_MESHES])
         if not quick or key not in (self.quick or {}):

@@ -11,11 +11,11 @@ from roadwave.analysis.reading import open_result
 from roadwave.case.formulas import parse
 from roadwave.files.atomic import write_text
 from roadwave.files.sheets import write_sheet
-from roadwave.studies.written import read_written
 from roadwave.studies.latex import latex_table
 from roadwave.studies.measures import Reference
 from roadwave.studies.plan import Plan
 from roadwave.studies.sweeps import Run
+from roadwave.studies.written import read_written
 
 UNSUPPORTED = 0.25
 """An error is marked if its reference's own error may be this share of it, or more."""
@@ -39,7 +39,7 @@ class _Row:
 
     def other(self, reference: Reference) -> "_Row | None":
         run = self.plan.find(self.run, reference)
-        return run and _Row(self.plan, self.table, run, self.taken)
+        return _Row(self.plan, self.table, run, self.taken) if run else None
 
     def column(self, name: str) -> float:
         """A column, a numeric axis, or a formula in them."""
@@ -72,6 +72,10 @@ def measure(plan: Plan, name: str) -> None:
         marked |= {(index, column) for column in weak}
     write_sheet(plan.table_file(name), [*keys, *shown], rows)
     if table.checked():
-        write_sheet(plan.table_file(name, "-uncertainty.csv"), [*keys, *checked, "unsupported"], doubts)
-    caption = " ".join(filter(None, [table.caption or table.title, "† " + FOOTNOTE if marked else ""]))
+        write_sheet(
+            plan.table_file(name, "-uncertainty.csv"), [*keys, *checked, "unsupported"], doubts
+        )
+    caption = " ".join(
+        filter(None, [table.caption or table.title, "† " + FOOTNOTE if marked else ""])
+    )
     write_text(plan.table_file(name, ".tex"), latex_table([*keys, *shown], rows, caption, marked))

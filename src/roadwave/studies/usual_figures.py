@@ -22,8 +22,8 @@ def _profiles(study: BuiltStudy, experiment: str) -> Figure:
     if len(runs[0].labels) > 1:
         runs = list({str(run.labels | {"cells": 0}): run for run in runs}.values())
     results = {
-        ", ".join(f"{axis} {label}" for axis, label in run.labels.items()) or experiment:
-        open_result(study.plan.run_file(run))
+        ", ".join(f"{axis} {label}" for axis, label in run.labels.items())
+        or experiment: open_result(study.plan.run_file(run))
         for run in runs[-_MOST_CURVES:]
     }
     last = [*results.values()][-1]
@@ -38,7 +38,9 @@ def _errors(study: BuiltStudy, name: str) -> Figure:
     table, columns = study.table(name), errors_among(study.plan.shown(name))
     figure, grid = panels(1, len(columns), height=3.2)
     for axes, column in zip(grid[0], columns, strict=True):
-        draw_curves(axes, table, "cells", column, [k for k in study.plan.keys(name) if k != "cells"])
+        draw_curves(
+            axes, table, "cells", column, [k for k in study.plan.keys(name) if k != "cells"]
+        )
     legend(figure)
     return figure
 

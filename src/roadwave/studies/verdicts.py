@@ -1,4 +1,4 @@
-"""Our tables against the published values and the papers' claims. Nothing else reads those values."""
+"""Our tables against the published values, which nothing else reads, and against the claims."""
 
 import math
 from collections.abc import Iterator
@@ -66,12 +66,16 @@ def read_published(plan: Plan, name: str) -> dict[Key, dict[str, float]]:
     sheet, keys, shown = read_sheet(PUBLISHED / spec.file), plan.keys(name), plan.shown(name)
     known = {sheet.find(column) for column in (*keys, *shown)}
     for column in (*(set(sheet.columns) - known), *(set(spec.columns) - set(shown))):
-        raise InputError(f"{sheet.path}: our table has no column '{column}'; {suggest(column, shown)}")
+        raise InputError(
+            f"{sheet.path}: our table has no column '{column}'; {suggest(column, shown)}"
+        )
     columns = [column for column in shown if sheet.find(column)]
     for column in columns:
         for text, line in zip(sheet.texts(column), sheet.lines, strict=True):
             if text.lower() in ("nan", "na", "null"):
-                raise InputError(f"{sheet.path}, line {line}: '{text}' is no number; leave it blank")
+                raise InputError(
+                    f"{sheet.path}, line {line}: '{text}' is no number; leave it blank"
+                )
     rows = _numbers(sheet, keys, columns)
     values = {key: {n: v for n, v in row.items() if not math.isnan(v)} for key, row in rows.items()}
     if not any(values.values()):
@@ -95,7 +99,11 @@ def _judged(verdict: str, spec: Expectation, note: str = "") -> tuple[str, str, 
     """The verdict, its note, and the verdict that was expected."""
     if verdict == NOT_RUN:
         return verdict, f"{note} {_COARSE}".strip(), ""
-    reason = spec.reason or "" if verdict == spec.expect else f"Unexpected: the study expects '{spec.expect}'."
+    reason = (
+        spec.reason or ""
+        if verdict == spec.expect
+        else f"Unexpected: the study expects '{spec.expect}'."
+    )
     return verdict, f"{note} {reason}".strip(), spec.expect
 
 
@@ -105,8 +113,13 @@ def _table(plan: Plan, name: str, spec: Published) -> Iterator[Verdict]:
     numbers, ratios = [], []
     for key, row in read_published(plan, name).items():
         for column, theirs in row.items():
-            value, tolerance = ours.get(key, {}).get(column, math.nan), spec.columns.get(column, spec)
-            verdict = REPRODUCED if agree(value, theirs, tolerance.rtol, tolerance.atol) else DIFFERS
+            value, tolerance = (
+                ours.get(key, {}).get(column, math.nan),
+                spec.columns.get(column, spec),
+            )
+            verdict = (
+                REPRODUCED if agree(value, theirs, tolerance.rtol, tolerance.atol) else DIFFERS
+            )
             note = FOOTNOTE if (key, column) in weak else ""
             if plan.quick and (math.isnan(value) or not faithful):
                 verdict, note = NOT_RUN, _COARSE
@@ -140,7 +153,10 @@ def _claim(plan: Plan, claim: Claim) -> Verdict:
                 values.append(float(formula(labels | row)))
     low = -math.inf if claim.at_least is None else claim.at_least
     high = math.inf if claim.at_most is None else claim.at_most
-    margin = {value: -math.inf if math.isnan(value) else min(value - low, high - value) for value in values}
+    margin = {
+        value: -math.inf if math.isnan(value) else min(value - low, high - value)
+        for value in values
+    }
     worst = min(margin, key=margin.__getitem__, default=math.nan)
     verdict = REPRODUCED if low <= worst <= high else DIFFERS
     if _digests(plan, claim.table) != _digests(plan.full, claim.table):

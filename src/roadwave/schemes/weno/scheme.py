@@ -99,7 +99,11 @@ class Weno(Scheme):
         if multiresolution:
             grid = Multiresolution.build(mesh.layout(), *multiresolution, wanted, u, flux)
             analyse, interpolate = grid.analyse, grid.interpolate
-        passes = shared(cells.split, threads), shared(fluxes, threads), shared(cells.update, threads)
+        passes = (
+            shared(cells.split, threads),
+            shared(fluxes, threads),
+            shared(cells.update, threads),
+        )
         adaptive = bool(multiresolution), Link(analyse, 0), Link(interpolate)
         return cls(network, u, faces, cells, *passes, *adaptive, Field(1))
 
