@@ -1,7 +1,5 @@
-"""experiments -> runs -> tables -> figures and verdicts -> one report.
-
-Targets: `all` (the default), a study by its name, `quick`, `quick-<study>`, and `snapshot`.
-"""
+# experiments -> runs -> tables -> figures and verdicts -> one report.
+# Targets: `all` (the default), a study by its name, `quick`, `quick-<study>`, and `snapshot`.
 
 
 include: "workflow/rules/common.smk"
