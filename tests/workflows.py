@@ -1,0 +1,109 @@
+"""A workflow folder with two small studies, and ways to run Snakemake in it."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import roadwave
+
+FAN = """
+experiments:
+  fan:
+    case: &case
+      model: lwr
+      scheme: godunov
+      time: {end: 0.5, outputs: 51}
+      roads:
+        main: {x: [-1, 1], cells: 50, initial: {left: {density: 0.75}, right: {density: 0.1}}}
+    sweep: {cells: [100, 200, 400, 800]}
+  jam:
+    case: *case
+    set: {roads.main.initial.right.density: 0.9}
+"""
+# The jam holds 0.75 + 0.9 at first, and gains 0.1875 - 0.09 for half a unit of time.
+PUBLISHED = "vehicles,greatest_density\n1.69875,0.9\n"
+RING = """
+title: "<script>alert(1)</script> & $1 of 100% {wildcard}"
+experiments:
+  "a/b $(touch x) {y}":
+    case:
+      model: lwr
+      scheme: godunov
+      time: {end: 0.1}
+      roads:
+        "$x_{1":
+          x: [-1, 1]
+          upstream: periodic
+          downstream: periodic
+          initial: {density: 0.5 + 0.25 * cos(pi * x)}
+    sweep: {cells: [50, 100]}
+"""
+
+
+def clear_papers(folder):
+    for path in [*folder.glob("config/experiments/*.yaml"), *folder.glob("config/published/*.csv")]:
+        path.unlink()
+
+
+def add_studies(folder):
+    clear_papers(folder)
+    (folder / "config/experiments/first.yaml").write_text(FAN)
+    (folder / "config/experiments/second.yaml").write_text(RING)
+    (folder / "config/published/first-jam.csv").write_text(PUBLISHED)
+    return folder
+
+
+def lay_down(folder):
+    roadwave.init(folder)
+    return add_studies(folder)
+
+
+def environment(**more):
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    return os.environ | {"PATH": path} | {name: str(value) for name, value in more.items()}
+
+
+def start(folder, *words, env=None, **options):
+    command = [sys.executable, "-m", "snakemake", *words, "--cores", "2"]
+    options |= {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    return subprocess.Popen(command, cwd=folder, env=environment(**env or {}), **options)
+
+
+def snakemake(folder, *words, fails=False, **options):
+    """What it printed."""
+    process = start(folder, *words, **options)
+    output, _ = process.communicate(timeout=600)
+    assert bool(process.returncode) == fails, output
+    return output
+
+
+def jobs_in(output):
+    """The names in Snakemake's table of jobs, without the targets and their last checks."""
+    names = set(re.findall(r"^(\w+\.\S+) +\d+$", output, re.MULTILINE))
+    return {name for name in names if not name.startswith("insist.")}
+
+
+def pending(folder, **options):
+    return jobs_in(snakemake(folder, "--dry-run", **options))
+
+
+def edit(path, old, new):
+    text = path.read_text("utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new), "utf-8")
+
+
+def copy_of_package(folder):
+    """To put on PYTHONPATH."""
+    shutil.copytree(Path(roadwave.__file__).parent, folder / "roadwave")
+    return folder
+
+
+def products(folder):
+    """The bytes of every run, table, figure and list of verdicts."""
+    patterns = "runs/*/[!.]*", "tables/[!.]*", "figures/*/[!.]*", "verification.*"
+    paths = (path for pattern in patterns for path in (folder / "results").glob(pattern))
+    return {str(path.relative_to(folder)): path.read_bytes() for path in paths}
