@@ -53,6 +53,7 @@ def test_errors_on_mutuas_problems(scheme, initial, cells, expected):
         ("relaxation", 2),
         ({"name": "weno", "cfl": 0.05}, 5),
         ({"name": "weno", "cfl": 0.05, "variables": "component"}, 5),
+        ({"name": "weno", "cfl": 0.05, "flux": "godunov"}, 5),
         ("dg", 3),
     ],
     ids=str,
