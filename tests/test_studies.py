@@ -58,7 +58,8 @@ def last_row(columns, **study):
 
 
 def test_the_usual_table_is_that_of_converge():
-    table = pd.read_csv(build().table_file("shock"))
+    shock = SHOCK | {"set": {"time.outputs": 1}}  # as in converge; an output shortens a step
+    table = pd.read_csv(build(experiments={"shock": shock}).table_file("shock"))
     expected = roadwave.converge(roadwave.load_case(CASE), [50, 100, 200, 400])
     assert list(table["error_density"]) == approx(list(expected["error_density"]), rel=1e-9)
     assert table["order_density"].iloc[-1] == approx(1, abs=0.05)
@@ -83,7 +84,7 @@ def test_measures_agree_with_the_exact_shock():
 def test_entries_that_the_reference_cannot_support_are_marked():
     fan = CASE | {"roads": {"main": CASE["roads"]["main"] | {"initial": {"density": "0.5 - x/4"}}}}
     meshes = {"case": fan, "sweep": {"cells": [25, 400, 800, 1600]}}
-    error = {"measure": "error", "against": {"cells": 1600}, "check": {"cells": 800}}
+    error = {"measure": "error", "against": {"cells": 1600}, "check": {"cells": 800}, "points": 1}
     table = {"where": {"cells": [25, 400]}, "columns": {"error": error}}
     plan = build(experiments={"shock": meshes}, tables={"shock": table})
     doubts = pd.read_csv(plan.table_file("shock", "-uncertainty.csv"), keep_default_na=False)

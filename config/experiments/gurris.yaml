@@ -211,7 +211,7 @@ claims:
     reason: The wrong shock creates vehicles at a rate that no refinement lowers.
   - &fan
     item: Section 3.2.2
-    claim: "It needs no entropy fix: the order of convergence on a sonic fan"
+    claim: "It rules out nonphysical solutions: the order of convergence on a sonic fan"
     table: expansion-shock
     where: {entropy_fix: false, cells: 500}
     value: order_density
