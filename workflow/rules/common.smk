@@ -34,6 +34,11 @@ def scaled(amount):
     return lambda wildcards, attempt: amount * attempt
 
 
+def verbatim(value):
+    """Users' text, whose braces Snakemake must not take for wildcards."""
+    return lambda wildcards: value
+
+
 def threads_for(job):
     """Two cores are better spent on two jobs."""
     cores = workflow.resource_settings.cores
@@ -47,7 +52,8 @@ def reported(path, plan, title, caption):
     if not source.exists() or source.read_text("utf-8") != text:
         source.parent.mkdir(parents=True, exist_ok=True)
         source.write_text(text, "utf-8")
-    return report(str(path), caption=str(source), category=plan.title, labels={"item": title})
+    words = {"category": verbatim(plan.title), "labels": verbatim({"item": title})}
+    return report(str(path), caption=str(source), **words)
 
 
 def tables_of(job):

@@ -23,9 +23,9 @@ for job in PROJECT.measurements():
             mem_mb=scaled(job.megabytes()),
             runtime=scaled(job.minutes()),
         params:
-            studies=[str(job.plan.path)],
+            studies=verbatim([str(job.plan.path)]),
             quick=job.plan.quick,
             digest=job.digest,
-            tables=job.items,
+            tables=verbatim(job.items),
         script:
             "../scripts/measure.py"

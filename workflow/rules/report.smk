@@ -22,7 +22,7 @@ for job in PROJECT.reports():
             mem_mb=scaled(job.megabytes()),
             runtime=scaled(job.minutes()),
         params:
-            studies=job.items,
+            studies=verbatim(job.items),
             quick=job.plan.quick,
             digest=job.digest,
         script:
@@ -43,7 +43,7 @@ rule snapshot:
         mem_mb=scaled(900),
         runtime=scaled(5),
     params:
-        studies=[str(plan.path) for plan in PROJECT.plans[False]],
+        studies=verbatim([str(plan.path) for plan in PROJECT.plans[False]]),
         quick=False,
     script:
         "../scripts/snapshot.py"

@@ -21,7 +21,7 @@ for job in PROJECT.verifications():
             mem_mb=scaled(job.megabytes()),
             runtime=scaled(job.minutes()),
         params:
-            studies=[str(job.plan.path)],
+            studies=verbatim([str(job.plan.path)]),
             quick=job.plan.quick,
             digest=job.digest,
         script:

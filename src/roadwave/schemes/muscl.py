@@ -11,6 +11,7 @@ from roadwave.kernels import Field, Vector, inline
 from roadwave.schemes.base import Projection, Scheme, flushed
 from roadwave.schemes.faces import Faces
 from roadwave.schemes.limiters import LIMITERS, Limiter
+from roadwave.schemes.variables import Conserved, variables_for
 
 _ROUNDING = 1e-13
 _MOST_RETRIES = 20
@@ -23,6 +24,7 @@ def _inadmissible(model: Any, u: Vector) -> bool:
 
 class Muscl(Scheme):
     limiter: Limiter
+    variables: Conserved
     retries: int
     faces: Faces
     upstream: Field
@@ -35,8 +37,9 @@ class Muscl(Scheme):
     def build(cls, network: Network, initial: Projection, limiter: str, flux: str) -> Self:
         u = network.mesh.field(initial(0)[0])
         retries = 0 if limiter == "none" else _MOST_RETRIES
+        limiting = LIMITERS[limiter], variables_for(network.mesh.cell_model), retries
         faces = Faces.build(network.mesh, u, flux)
-        return cls(network, u, LIMITERS[limiter], retries, faces, *(u.like() for _ in range(5)))
+        return cls(network, u, *limiting, faces, *(u.like() for _ in range(5)))
 
     def prepare(self, time: float) -> float:
         self.network.fill_ghosts(self.u, time)
@@ -58,11 +61,16 @@ class Muscl(Scheme):
 
     def predict(self, dt: float) -> None:
         """Each cell's edge states, half a step on."""
-        mesh, u = self.network.mesh, self.u
+        mesh, u, variables = self.network.mesh, self.u, self.variables
         for road in range(mesh.roads):
             model, ratio = mesh.model(road), 0.5 * dt / mesh.width[road]
             for i in range(mesh.first[road], mesh.stop[road]):
-                half = self.limiter.half_slope(u[i] - u[i - 1], u[i + 1] - u[i])
+                left, right = variables.bases(model, u[i])
+                steps = (
+                    variables.split(left, u[i] - u[i - 1]),
+                    variables.split(left, u[i + 1] - u[i]),
+                )
+                half = variables.join(right, self.limiter.half_slope(steps[0], steps[1]))
                 behind, ahead = u[i] - half, u[i] + half
                 change = ratio * (model.flux(behind) - model.flux(ahead))
                 self.upstream[i], self.downstream[i] = behind + change, ahead + change

@@ -2,7 +2,9 @@
 
 import functools
 import math
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import xarray as xr
@@ -21,25 +23,24 @@ UNSUPPORTED = 0.25
 """An error is marked if its reference's own error may be this share of it, or more."""
 FOOTNOTE = f"The reference's own error may be {UNSUPPORTED:.0%} of this entry or more."
 
-_open = functools.lru_cache(maxsize=16)(open_result)
-
 
 @dataclass
 class _Row:
     plan: Plan
     table: str
     run: Run
-    taken: dict[tuple[Run, str], float] = field(default_factory=dict)
+    taken: dict[tuple[Run, str], float]
+    open: Callable[[Path], xr.Dataset]
 
     def result(self) -> xr.Dataset:
-        return _open(self.plan.run_file(self.run))
+        return self.open(self.plan.run_file(self.run))
 
     def seconds(self) -> float:
         return float(read_written(self.plan.timing_file(self.run)).numbers("seconds")[0])
 
     def other(self, reference: Reference) -> "_Row | None":
         run = self.plan.find(self.run, reference)
-        return _Row(self.plan, self.table, run, self.taken) if run else None
+        return replace(self, run=run) if run else None
 
     def column(self, name: str) -> float:
         """A column, a numeric axis, or a formula in them."""
@@ -60,9 +61,10 @@ def measure(plan: Plan, name: str) -> None:
     table, keys, shown = plan.tables[name], plan.keys(name), plan.shown(name)
     checked = {column: error for column, error in table.checked().items() if column in shown}
     taken: dict[tuple[Run, str], float] = {}
+    opened = functools.lru_cache(maxsize=16)(open_result)
     rows, doubts, marked = list[list[Any]](), [], set()
     for index, run in enumerate(plan.rows(name)):
-        row = _Row(plan, name, run, taken)
+        row = _Row(plan, name, run, taken, opened)
         labels = [(run.labels | {"experiment": run.experiment}).get(key, "") for key in keys]
         values = {column: row.column(column) for column in shown}
         rows.append([*labels, *(v if math.isfinite(v) else math.nan for v in values.values())])

@@ -9,6 +9,7 @@ from roadwave.grid.mesh import Layout, Mesh
 from roadwave.kernels import Field, Struct, Vector, each, maximum, where
 from roadwave.schemes.dg.basis import lobatto
 from roadwave.schemes.limiters import minmod
+from roadwave.schemes.variables import Conserved, variables_for
 
 
 def curvature(mesh: Layout, means: np.ndarray) -> np.ndarray:
@@ -20,41 +21,46 @@ def curvature(mesh: Layout, means: np.ndarray) -> np.ndarray:
 
 
 class TotalVariationBounded(Struct):
-    """Cockburn and Shu's limiter, by component. Edge deviations below M width^2 are let be."""
+    """Cockburn and Shu's limiter. Edge deviations below M width^2 are let be."""
 
-    mesh: Layout
+    mesh: Mesh
     modes: Field
+    variables: Conserved
     constant: Vector
+    """M for each conserved variable."""
     deviations: Vector
     """Coefficients to the mean less the upstream value, and the downstream value less the mean."""
 
     @classmethod
-    def build(cls, mesh: Layout, modes: Field, constant: float | None) -> Self:
+    def build(cls, mesh: Mesh, modes: Field, constant: float | None) -> Self:
         """Without a constant, take one that spares the smooth extrema of the initial state."""
         means, order = modes.array[0][:, mesh.cells], np.arange(len(modes.array))
         constants = 2 * curvature(mesh, means) if constant is None else [constant] * len(means)
         deviations = np.array([-((-1.0) ** order), np.ones(len(order))]) * (order > 0)
-        return cls(mesh, modes, Vector.of(constants), Vector.of(deviations))
+        variables = variables_for(mesh.cell_model)
+        return cls(mesh, modes, variables, Vector.of(constants), Vector.of(deviations))
 
     def apply(self) -> float:
-        mesh, modes, means = self.mesh, self.modes, self.modes.layer(0)
+        mesh, modes, means, variables = self.mesh, self.modes, self.modes.layer(0), self.variables
         for road in range(mesh.roads):
-            allowed = self.constant * mesh.width[road] ** 2
+            model, spared = mesh.model(road), self.constant * mesh.width[road] ** 2
             for i in range(mesh.first[road], mesh.stop[road]):
-                room = minmod(means[i] - means[i - 1], means[i + 1] - means[i])
-                edges = self.deviations @ modes[i]
-                cut = self.cut(edges[0], room, allowed) + self.cut(edges[1], room, allowed)
+                left, right = variables.bases(model, means[i])
+                behind = variables.split(left, means[i] - means[i - 1])
+                room = minmod(behind, variables.split(left, means[i + 1] - means[i]))
+                edges, allowed = self.deviations @ modes[i], variables.split(abs(left), spared)
+                cut = self.cut(variables.split(left, edges[0]), room, allowed)
+                cut = cut + self.cut(variables.split(left, edges[1]), room, allowed)
                 if cut.sum() > 0.0:
-                    self.straighten(i, minmod(modes[i][1], room), cut)
+                    slope = minmod(variables.split(left, modes[i][1]), room)
+                    for mode in range(1, len(self.deviations[0])):
+                        layer, straight = modes.layer(mode), slope * (1.0 if mode == 1 else 0.0)
+                        amounts = where(cut > 0.0, straight, variables.split(left, layer[i]))
+                        layer[i] = variables.join(right, amounts)
         return 0.0
 
     def cut(self, deviation: Vector, room: Vector, allowed: Vector) -> Vector:
         return where(abs(deviation) > allowed, abs(deviation - minmod(deviation, room)), 0.0)
-
-    def straighten(self, i: int, slope: Vector, cut: Vector) -> None:
-        for mode in range(1, len(self.deviations[0])):
-            layer = self.modes.layer(mode)
-            layer[i] = where(cut > 0.0, slope * (1.0 if mode == 1 else 0.0), layer[i])
 
 
 class BoundPreserving(Struct):

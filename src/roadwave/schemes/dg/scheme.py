@@ -36,7 +36,7 @@ class DiscontinuousGalerkin(Scheme):
         mesh, tvb, bounds = network.mesh, Link(None), Link(None)
         modes = mesh.field(initial(degree))
         if degree and limiter == "tvb":
-            tvb = Link(TotalVariationBounded.build(mesh.layout(), modes, tvb_constant).apply)
+            tvb = Link(TotalVariationBounded.build(mesh, modes, tvb_constant).apply)
         if degree and limiter != "none":
             bounds = Link(BoundPreserving.build(mesh, modes).apply)
         u = modes.layer(0)
