@@ -14,11 +14,15 @@ rule all:
     default_target: True
     input:
         "results/verdicts/all.ok",
+        "results/report.html",
+        PROJECT.everything(*PROJECT.plans[False]),
 
 
 rule quick:
     input:
         "results/quick/verdicts/all.ok",
+        "results/quick/report.html",
+        PROJECT.everything(*PROJECT.plans[True]),
 
 
 for plan in PROJECT.every_plan():
@@ -28,3 +32,4 @@ for plan in PROJECT.every_plan():
             "quick-" * plan.quick + plan.name
         input:
             plan.verdict_file(".ok"),
+            PROJECT.everything(plan),

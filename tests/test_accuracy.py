@@ -7,6 +7,7 @@ from cases import (
     GREENBERG,
     LOGARITHMIC,
     LWR,
+    QUADRATIC,
     RING,
     WAVE,
     errors,
@@ -19,6 +20,7 @@ from cases import (
 )
 from pytest import approx
 
+import roadwave
 from roadwave.analysis.norms import error
 
 SHOCK, FAN = jump((0.6, 0.95), (0.6, 0.1)), jump((0.6, 0.1), (0.6, 0.95))
@@ -136,3 +138,12 @@ def test_a_state_that_changes_at_the_entrance_keeps_second_order(scheme):
         expected = 0.1 + 0.05 * np.sin(3 * np.maximum(0, 0.5 - result["x"].values)) ** 4
         misses.append(abs(final(result) - expected).mean())
     assert last_order(cells, misses) > 1.7
+
+
+@pytest.mark.parametrize("scheme", ["muscl", {"name": "dg", "tvb_constant": 0}])
+def test_a_fan_that_thins_out_towards_a_contact_gets_no_steps(scheme):
+    """Its two eigenvectors are nearly parallel. Limiting by component fails here."""
+    case = one_road(QUADRATIC, scheme, jump((0.55, 0.5), (0.1, 0.9)), end=0.6, cells=800)
+    result = solve(case)
+    fan = (result["x"].values > 0) & (result["x"].values < 0.4)
+    assert abs(final(result) - final(roadwave.exact(roadwave.load_case(case))))[fan].max() < 5e-3

@@ -47,7 +47,7 @@ def folder(built, tmp_path):
 def test_a_build_leaves_runs_tables_figures_and_verdicts(built):
     table = pd.read_csv(built / "results/tables/first-fan.csv")
     assert list(table["cells"]) == [100, 200, 400, 800]
-    assert table["order_density"][1:].between(0.7, 1.0).all()
+    assert 0.7 < table["order_density"].iloc[-1] < 1  # the error in a fan is of order h log h
     verdicts = pd.read_csv(built / "results/verification.csv")
     assert list(verdicts["verdict"]) == ["reproduced"] * 3
     endings = {name.rpartition(".")[2] for name in products(built)}

@@ -11,7 +11,7 @@ departures:
     The paper's x is the distance from the junction on every road. Our incoming roads run from -1
     to 0, and are drawn against that distance.
   - The outer ends of the roads, which the paper leaves open, keep their initial state.
-  - The TVB constant is not stated. We take 0, and limit each conserved variable.
+  - The TVB constant is not stated. We take 0, and limit the characteristic variables.
   - >-
     Figures use the closed-form junction solver, which conserves vehicles. The paper's own
     minimisation is run beside it, and the tables give both.
@@ -161,7 +161,7 @@ experiments:
     case:
       model: {name: aw-rascle, pressure: {name: power, gamma: 2}}
       scheme: {name: dg, degree: 2, flux: lax-friedrichs, tvb_constant: 0, mesh_ratio: 0.05}
-      time: {end: 0.655, outputs: 132}
+      time: {end: 0.655, outputs: 525}  # every fourth step, since the peak is sharp
       roads:
         road 1:
           <<: *in
@@ -182,7 +182,7 @@ experiments:
           junctions.node.solver: fluctuation
           junctions.node.start: paper
           junctions.node.on_failure: continue
-    quick: {cells: 40}
+    quick: {cells: 40, time.outputs: 132}
 
 tables:
   table-5-1:
@@ -264,7 +264,7 @@ tables:
       velocity_rise: {measure: history, of: last_velocity, road: road 1, reduce: rise}
   vehicles-created:
     title: Vehicles that each solver creates
-    caption: Up to the end of each test; a negative number is a loss. Each road holds 0.1 to 0.7.
+    caption: Up to the end of each test; a negative number is a loss. Each road holds 0.1 to 0.7. Test 5.3.1 has the data of 5.2.1.
     experiment: [junctions, pressure, capacity]
     columns: *balance
   road-totals:
@@ -349,6 +349,10 @@ claims:
     where: {solver: demand-supply}
     value: max(density_fall, velocity_rise)
     at_most: 0.01
+    expect: differs
+    reason: >-
+      Under Garavello-Piccoli the queue's density follows the w of the arriving drivers, which falls
+      after t = 0.5.
   - item: Figure 5.10 (a, b)
     claim: "Under both rules road 1 sends less than it could: its last flow over its demand"
     table: capacity-drop
@@ -379,6 +383,10 @@ claims:
     where: {rule: garavello-piccoli, solver: demand-supply}
     value: w_fall
     at_most: 0.02
+    expect: differs
+    reason: >-
+      On road 1 each vehicle keeps its initial w, which runs from 0.91 down to 0.75 under either
+      rule. The w that this rule holds constant is that of road 3.
   - item: Section 2.2
     claim: "Junctions conserve vehicles, with the closed-form solver: the most created or lost"
     table: vehicles-created

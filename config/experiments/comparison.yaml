@@ -135,5 +135,5 @@ claims:
 figures:
   error-against-cells: {title: Error against cells, caption: "Relative L1 errors in the density."}
   error-against-time: {title: Error against time, caption: "The same errors against processor time.", timed: true}
-  side-effects: {title: Side effects, caption: "Overshoot, vehicles lost and the velocity's error at the contact, on the finest mesh. Blank cells do not apply."}
+  side-effects: {title: Side effects, caption: "Overshoot, vehicles lost and the velocity's error at the contact, on the finest mesh. Blank cells do not apply; 0 is below 1e-10."}
   contact: {title: A pure contact, caption: "Conservative schemes disturb the velocity, which should stay 0.3. The coarsest mesh."}

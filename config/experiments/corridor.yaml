@@ -69,5 +69,5 @@ claims:
     at_most: 1e-7
 
 figures:
-  speed: {title: Speed along the freeway, caption: "Without the meter, a queue grows from the lane drop at 6 km past both ramps."}
+  density: {title: Density along the freeway, caption: "Without the meter, a queue grows from the lane drop at 6 km past the on-ramp at 4 km."}
   travel-time: {title: Travel time and queues, caption: "The meter moves the wait from the freeway to the on-ramp."}

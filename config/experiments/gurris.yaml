@@ -229,4 +229,4 @@ figures:
   figure-2: {title: Figure 2, caption: "Data (85) at t = 0.04: the segregated scheme, and the coupled low-order and superbee schemes."}
   figure-3: {title: Figure 3, caption: "The Aw-Rascle and Greenberg models at t = 1, by superbee."}
   figure-4: {title: Figure 4, caption: The velocity beside the maximum velocity v(density).}
-  faults: {title: Two faults of the scheme, caption: "Left: with gamma = 2 the shock is too fast on every mesh. Right: without an entropy fix a fan stays a jump."}
+  faults: {title: Two faults of the scheme, caption: "Left: with gamma = 2 the shock runs upstream too fast on every mesh. Right: without an entropy fix a fan stays a jump."}

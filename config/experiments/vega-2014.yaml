@@ -184,7 +184,8 @@ tables:
     title: Characteristic against component-wise WENO
     caption: >-
       The total variation of the total density over the reference's, less one, at t = 0.005 h and
-      0.04 h. Oscillations make it positive.
+      0.04 h; oscillations raise it. Ripple is the largest magnitude of the density at t = 0.04 h on
+      the first 0.8 km, which should be empty, in veh/km. There the paper's source saw oscillations.
     experiment: variables
     columns:
       ours_early: {measure: value, reduce: variation, time: 0.005, hidden: true}
@@ -193,6 +194,7 @@ tables:
       fine_late: {measure: formula, of: ours_late, run: {experiment: reference}, hidden: true}
       excess_early: ours_early / fine_early - 1
       excess_late: ours_late / fine_late - 1
+      ripple: {measure: value, of: abs(density), window: [0, 0.8]}
       error: {measure: error, norm: relative, points: 1, against: {experiment: reference}}
       violation: {measure: history, of: bound_violation, hidden: true}
       lowest: -violation
@@ -220,17 +222,19 @@ tables:
 
 claims:
   - item: Figures 1 and 2
-    claim: "Characteristic WENO does not oscillate: its excess of total variation"
+    claim: "Characteristic WENO does not oscillate: its excess of total variation, or its ripple"
     table: oscillations
     where: {variables: characteristic}
-    value: max(excess_early, excess_late)
+    value: max(ripple, max(excess_early, excess_late))
     at_most: 0.01
   - item: Figures 4 and 5
-    claim: "Component-wise WENO does oscillate: its excess of total variation"
+    claim: "Component-wise WENO does oscillate (a conjecture): the same measure"
     table: oscillations
     where: {variables: component}
-    value: max(excess_early, excess_late)
+    value: max(ripple, max(excess_early, excess_late))
     at_least: 0.01
+    expect: differs
+    reason: With the same splitting, weights and ends, the two reconstructions give nearly the same.
   - item: Conclusions
     claim: "Multiresolution saves work: the share of fluxes computed at tolerance 1e-3"
     table: savings
@@ -250,11 +254,11 @@ claims:
     at_least: -0.1
 
 figures:
-  figure-1: {title: Figure 1, caption: "The density of each class at t = 0.005 h, on 256 cells with three levels, beside the reference."}
+  figure-1: {title: Figure 1, caption: "The density of each class at t = 0.005 h, on 256 cells with three levels, beside the reference. Its spikes at the tail, thinner than one of these cells, are cut off."}
   figure-2: {title: Figure 2, caption: The total density at t = 0.005 h.}
   figure-3: {title: Figure 3, caption: Significant positions at t = 0.005 h. Level 1 is the finest.}
   figure-4: {title: Figure 4, caption: The density of each class at t = 0.04 h.}
   figure-5: {title: Figure 5, caption: The total density at t = 0.04 h.}
   figure-6: {title: Figure 6, caption: Significant positions at t = 0.04 h.}
-  oscillations: {title: Oscillations, caption: "The two reconstructions on 256 cells, where they differ most."}
+  oscillations: {title: Oscillations, caption: "The two reconstructions on 256 cells: the top of the platoon's tail, its staircase of shocks, and the empty road behind it."}
   savings: {title: Savings, caption: "Error, efficiency and time against the tolerance.", timed: true}

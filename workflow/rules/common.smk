@@ -52,8 +52,11 @@ def reported(path, plan, title, caption):
     if not source.exists() or source.read_text("utf-8") != text:
         source.parent.mkdir(parents=True, exist_ok=True)
         source.write_text(text, "utf-8")
-    words = {"category": verbatim(plan.title), "labels": verbatim({"item": title})}
-    return report(str(path), caption=str(source), **words)
+    # That report has no way to escape a wildcard or a tag in these.
+    category, item = (
+        words.translate(str.maketrans("{}<>", "()‹›")) for words in (plan.title, title)
+    )
+    return report(str(path), caption=str(source), category=category, labels={"item": item})
 
 
 def tables_of(job):

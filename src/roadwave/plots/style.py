@@ -101,7 +101,8 @@ def legend(figure: Figure, columns: int = 5) -> None:
         handles, names = axes.get_legend_handles_labels()
         entries = entries | {n: h for n, h in zip(names, handles, strict=True) if n not in entries}
     if entries:
-        fitting = int(figure.get_figwidth() * 13 // (max(map(len, entries)) + 9))
+        letters, widths = figure.get_figwidth() * 14, [len(name) + 9 for name in entries]
+        fitting = len(widths) if sum(widths) <= letters else int(letters // max(widths))
         count = max(1, min(columns, fitting))
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=count)
 

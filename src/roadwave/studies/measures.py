@@ -179,7 +179,9 @@ class ContactError(Measure):
     def take(self, row: Row) -> float:
         profile = Profile.of(row.result(), "velocity", None, None)
         waves = getattr(getattr(profile.solution(), "inner", None), "waves", [])
-        if not waves or waves[-1].kind != "contact" or not profile.exact_means().all():
+        density = Profile.of(row.result(), "density", None, None)
+        # A vacuum has no velocity to get wrong.
+        if not waves or waves[-1].kind != "contact" or not density.exact_means().all():
             return math.nan
         speed = 0.5 * (waves[-2].speeds[1] + waves[-1].speeds[0]) if len(waves) > 1 else -np.inf
         start = profile.solution().origin + speed * row.run.case.time.end  # type: ignore[attr-defined]

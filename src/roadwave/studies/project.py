@@ -227,6 +227,11 @@ class Project:
         files = [path for name in plan.tables for path in plan.table_files(name)]
         return list(map(str, [*files, *map(plan.figure_file, plan.figures), plan.verdict_file()]))
 
+    def everything(self, *plans: Plan) -> list[str]:
+        """A target asks for each file, or Snakemake would not miss one that was deleted."""
+        runs = [str(plan.run_file(run)) for plan in plans for run in plan.all_runs()]
+        return [*runs, *(path for plan in plans for path in self._products(plan))]
+
     def reports(self) -> Iterator[Job]:
         page = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
         for plans in self.plans.values():
