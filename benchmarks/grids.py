@@ -10,9 +10,11 @@ LENGTH, SPEED, JAM = 500.0, 20.0, 0.2
 
 
 def links(side: int) -> Iterator[tuple[Node, Node]]:
-    for row, column in itertools.product(range(side), range(side - 1)):
-        for one, other in (((row, column), (row, column + 1)), ((column, row), (column + 1, row))):
-            yield from ((one, other), (other, one))
+    """Node by node, as a network's files list them."""
+    for row, column in itertools.product(range(side), repeat=2):
+        for stop in ((row - 1, column), (row, column - 1), (row, column + 1), (row + 1, column)):
+            if min(stop) >= 0 and max(stop) < side:
+                yield (row, column), stop
 
 
 def grid_case(side: int, end: float = 3600.0, outputs: int = 2) -> dict[str, Any]:

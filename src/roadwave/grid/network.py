@@ -20,6 +20,8 @@ class Network(Struct):
     A junction sets it to the negative of that.
     """
     threads: int
+    paced: int
+    """Whether the road ends set every step, because no admissible cell has faster waves."""
 
     def fill_ghosts(self, u: Field, time: float) -> None:
         self.ghosts.call(u, time, 1.0)

@@ -18,6 +18,8 @@ class Sharing(Struct):
         first, middle, stop = arms.first[junction], arms.middle[junction], arms.first[junction + 1]
         if rule == HAUT_BASTIN and stop - middle == 1:
             rules.in_fixed_shares(arms, first, middle)
+        elif rules.all_pass(arms, first, middle, stop):
+            return 0.0
         elif middle - first == 1:
             flow = arms.offer[first]
             for out in range(middle, stop):
@@ -29,10 +31,7 @@ class Sharing(Struct):
             if rule == GARAVELLO_PICCOLI and stop - middle == 2:
                 rules.largest_total(arms, first)
         for out in range(middle, stop):
-            flow = 0.0
-            for arm in range(first, middle):
-                flow += arms.flow[arm] * arms.share(arm, out)
-            arms.flow[out] = flow
+            arms.flow[out] = arms.arriving(first, middle, out)
         return 0.0
 
 

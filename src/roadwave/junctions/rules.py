@@ -7,6 +7,18 @@ from roadwave.kernels import inline
 
 
 @inline
+def all_pass(arms: Arms, first: int, middle: int, stop: int) -> bool:
+    """Grant every demand, and say whether the supplies allow it. They mostly do."""
+    fits = True
+    for arm in range(first, middle):
+        arms.flow[arm] = arms.offer[arm]
+    for out in range(middle, stop):
+        arms.flow[out] = arms.arriving(first, middle, out)
+        fits &= arms.flow[out] <= arms.offer[out]
+    return fits
+
+
+@inline
 def first_in_first_out(arms: Arms, first: int, middle: int, stop: int) -> None:
     """The node model of Tampere, Corthout, Cattrysse and Immers (2011).
 

@@ -94,6 +94,12 @@ class Arms(Struct):
     def share(self, incoming: int, outgoing: int) -> float:
         return self.shares[self.row[incoming] + outgoing]
 
+    def arriving(self, first: int, middle: int, outgoing: int) -> float:
+        flow = 0.0
+        for arm in range(first, middle):
+            flow += self.flow[arm] * self.share(arm, outgoing)
+        return flow
+
     def green_until(self, arm: int, time: float) -> float:
         signal = self.signal[arm]
         cycles = np.floor((time - signal[1]) / signal[0])

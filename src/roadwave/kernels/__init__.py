@@ -9,6 +9,7 @@ Code that works on Vectors alone also runs as plain Python on numpy arrays. Kern
 nothing and check no bounds. docs/architecture.md gives the reasons.
 """
 
+from roadwave.kernels.exponential import exp
 from roadwave.kernels.fields import Field
 from roadwave.kernels.links import Link
 from roadwave.kernels.structs import Struct, Table, inline
@@ -34,6 +35,7 @@ __all__ = [
     "Vector",
     "clip",
     "each",
+    "exp",
     "inline",
     "larger",
     "maximum",

@@ -111,7 +111,6 @@ def _compile(function: Callable[..., Any], signature: Any, parallel: bool, folde
     return kernel.overloads[signature.args]
 
 
-@functools.cache
 def compiled(function: Callable[..., Any], signature: Any, parallel: bool = False) -> Any:
     """numba's compile result. Of several processes that need it, one compiles and the rest wait."""
     with _one_at_a_time:

@@ -4,6 +4,7 @@ A call through a Link costs a few nanoseconds and hides what stands behind it. S
 compiled once, a junction solver once for each model, and neither again for each scheme.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -19,6 +20,13 @@ from roadwave.kernels.structs import type_of
 from roadwave.kernels.vector_lowering import DOUBLE, WORD
 
 
+@functools.cache
+def _entries(function: Any, kinds: Any, parallel: bool) -> tuple[int, Callable[..., float]]:
+    """The kernel's address for other kernels, and its wrapper for Python."""
+    result = compiled(function, types.float64(*kinds), parallel)
+    return result.library.get_pointer_to_function(result.fndesc.llvm_func_name), result.entry_point
+
+
 class Link:
     """A bound method of a Struct, compiled for arguments like `examples`. It returns a float.
 
@@ -32,17 +40,16 @@ class Link:
         if method is not None:
             self.owner = method.__self__  # keeps alive the arrays that the words point to
             self.memory = np.array(self.owner.words(), dtype=np.int64)
-            signature = types.float64(self.owner.numba_type(), *self.arguments)
-            result = compiled(method.__func__, signature, parallel)
-            self.code = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
-            self.data, self.entry = self.memory.ctypes.data, result.entry_point
+            kinds = self.owner.numba_type(), *self.arguments
+            self.code, self.entry = _entries(method.__func__, kinds, parallel)
+            self.data = self.memory.ctypes.data
 
     def call(self, *args: Any) -> float:
         """From Python, the arguments must be numbers."""
         return self.entry(self.data, *args)
 
     def numba_type(self) -> "LinkType":
-        return LinkType(self.arguments)
+        return _link_type(self.arguments)
 
     def words(self) -> list[int]:
         return [self.code, self.data]
@@ -52,6 +59,9 @@ class LinkType(types.Type):
     def __init__(self, arguments: tuple[types.Type, ...]) -> None:
         self.arguments = arguments
         super().__init__(f"Link({','.join(map(str, arguments))})")
+
+
+_link_type = functools.cache(LinkType)
 
 
 @register_model(LinkType)

@@ -59,6 +59,9 @@ class StructType(Address):
         listed = ",".join(map(str, members.values()))
         super().__init__(f"{owner.__module__}.{owner.__qualname__}({listed})")
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # that of the key would walk through all the members
+
     @property
     def key(self) -> Any:
         return self.owner, tuple(self.members.values())
@@ -153,22 +156,34 @@ class Struct:
                 _method_template(name)
 
     def _members(self) -> Iterator[tuple[str, Any]]:
-        for field in dataclasses.fields(self):  # type: ignore[arg-type]
-            value = getattr(self, field.name)
-            yield field.name, float(value) if field.type in (float, "float") else value
+        for name, is_real in _fields(type(self)):  # type: ignore[arg-type]
+            yield name, float(getattr(self, name)) if is_real else getattr(self, name)
 
     def numba_type(self) -> StructType:
         if self not in _types:
-            members = {name: type_of(value) for name, value in self._members()}
-            _types[self] = StructType(type(self), members)
+            members = tuple((name, type_of(value)) for name, value in self._members())
+            _types[self] = _struct_type(type(self), members)  # type: ignore[arg-type]
         return _types[self]
 
     def words(self) -> list[int]:
-        return [word for _, value in self._members() for word in _words(value)]
+        if self not in _packed:
+            _packed[self] = [word for _, value in self._members() for word in _words(value)]
+        return _packed[self]
 
 
 # Kept outside the Structs, whose attributes are their members and nothing else.
 _types: weakref.WeakKeyDictionary[Struct, StructType] = weakref.WeakKeyDictionary()
+_packed: weakref.WeakKeyDictionary[Struct, list[int]] = weakref.WeakKeyDictionary()
+
+
+@functools.cache
+def _fields(owner: Any) -> list[tuple[str, bool]]:
+    return [(field.name, field.type in (float, "float")) for field in dataclasses.fields(owner)]
+
+
+@functools.cache
+def _struct_type(owner: Any, members: tuple[tuple[str, types.Type], ...]) -> StructType:
+    return StructType(owner, dict(members))
 
 
 class Table(Generic[Item]):

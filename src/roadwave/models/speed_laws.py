@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from roadwave.kernels import Real, Struct, clip, maximum, minimum, where
+from roadwave.kernels import Real, Struct, clip, exp, maximum, minimum, where
 
 
 class SpeedLaw(Struct):
@@ -81,7 +81,7 @@ class Drake(SpeedLaw):
     critical_density: float
 
     def speed(self, density: Real) -> Real:
-        return np.exp(density * density * (-0.5 / self.critical_density**2))
+        return exp(density * density * (-0.5 / self.critical_density**2))
 
     def derivative(self, density: Real) -> Real:
         return density * self.speed(density) * (-1.0 / self.critical_density**2)
@@ -93,8 +93,8 @@ class Drake(SpeedLaw):
         # Newton's method on (1 - r) exp(-r / 2) + offset, convex in r = (density / critical)^2.
         r = 0.0 * offset
         for _ in range(7):
-            r = r + 2.0 * (1.0 - r + offset * np.exp(0.5 * r)) / (3.0 - r)
-        return np.exp(-0.5 * r)
+            r = r + 2.0 * (1.0 - r + offset * exp(0.5 * r)) / (3.0 - r)
+        return exp(-0.5 * r)
 
     def critical(self) -> Real:
         return self.critical_density

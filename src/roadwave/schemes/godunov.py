@@ -19,7 +19,7 @@ class Godunov(Scheme):
 
     def prepare(self, time: float) -> float:
         self.network.fill_ghosts(self.u, time)
-        return self.faces.speeds.call(self.u, self.u)
+        return 0.0 if self.network.paced else self.faces.speeds.call(self.u, self.u)
 
     def step(self, time: float, dt: float) -> float:
         network, u, flux = self.network, self.u, self.flux

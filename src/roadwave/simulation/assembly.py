@@ -44,7 +44,17 @@ def build_network(setup: Setup, threads: int) -> tuple[Network, Field]:
     examples = like, like, like, 0.0, 0.0, 0.0
     couplings = Link(flow_ends, *examples), Link(junctions, *examples)
     closed, filling = (len(faces), Field.of(faces, int)), Link(ghosts.fill, like, 0.0, 0.0)
-    return Network(mesh, tally, *closed, filling, *couplings, alarm, threads), failures
+    network = Network(mesh, tally, *closed, filling, *couplings, alarm, threads, _is_paced(setup))
+    return network, failures
+
+
+def _is_paced(setup: Setup) -> bool:
+    """Only a scalar law has a bound on its speeds that is sure to hold throughout a run."""
+    scheme, floor = setup.case.scheme, least_rate(setup)
+    if not floor or len(setup.constants) > 1 or scheme.dt or scheme.mesh_ratio:
+        return False
+    bounds = Table(setup.models).spread(setup.kinds).speed_bound()
+    return bool(np.max(bounds / setup.widths) <= floor)
 
 
 def _junctions(

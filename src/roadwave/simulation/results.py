@@ -5,7 +5,9 @@ from importlib.metadata import version
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
+from xarray.indexes import PandasIndex
 
 from roadwave.case.schemes import SchemeSpec
 from roadwave.case.setup import Setup
@@ -74,10 +76,14 @@ class Recorder:
         variables["cell_count"] = ("road",), setup.cells
         if isinstance(model := Table(setup.models).spread(setup.kinds), DemandSupplyModel):
             variables["free_speed"] = ("road",), model.free_speed() + np.zeros(len(setup.cells))
-        coordinates: dict[str, Any] = {"time": self.times, "x": ("cell", x)}
-        coordinates["road"] = np.array(setup.names, dtype=object)
+        # Given their indexes ready made, the coordinates take xarray a third of the time.
+        labels = {"time": self.times, "road": np.array(setup.names, dtype=object)}
         if classes := case.model.classes():
-            coordinates["vehicle_class"] = np.arange(1, classes + 1)
+            labels["vehicle_class"] = np.arange(1, classes + 1)
+        indexes = {n: PandasIndex(pd.Index(v, v.dtype), n, v.dtype) for n, v in labels.items()}
+        axes: dict[Any, Any] = {"x": xr.Variable("cell", x, fastpath=True)}
+        for axis in indexes.values():
+            axes |= axis.create_variables()
         attributes = {
             "Conventions": "CF-1.11",
             "case": json.dumps(case.plain() | {"scheme": self.scheme.plain()}),
@@ -85,7 +91,7 @@ class Recorder:
             "format_version": FORMAT_VERSION,
             "roadwave_version": VERSION,
         }
-        result = xr.Dataset(variables, coordinates, attributes)
+        result = xr.Dataset(variables, xr.Coordinates(axes, indexes), attributes)
         for name, variable in result.variables.items():
             description, units = VARIABLES.get(str(name), (str(name).replace("_", " "), None))
             variable.attrs["long_name"] = description

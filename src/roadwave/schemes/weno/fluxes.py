@@ -115,7 +115,8 @@ class CharacteristicWise(Struct):
         mesh, space = self.mesh, self.workspaces[part]
         for road in range(mesh.roads):
             first, stop = mesh.first[road], mesh.first[road] + self.wanted.count[road]
-            for entry in range(first + BLOCK * part, stop, BLOCK * parts):
+            low, high = stretch(0, (stop - first + BLOCK - 1) // BLOCK, part, parts)
+            for entry in range(first + BLOCK * low, first + BLOCK * high, BLOCK):
                 last = min(entry + BLOCK, stop) - 1
                 self.gather(space, entry, last)
                 mesh.model(road).decompose(space.block, BLOCK)

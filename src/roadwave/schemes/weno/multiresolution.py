@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from roadwave.grid.mesh import Layout
-from roadwave.kernels import Field, Struct, Vector
+from roadwave.kernels import Field, Struct
 from roadwave.schemes.weno.fluxes import FaceList
 
 
@@ -22,6 +22,7 @@ class Multiresolution(Struct):
     u: Field
     flux: Field
     means: Field
+    tilts: Field
     details: Field
     size: Field
     """The largest component of each detail."""
@@ -35,7 +36,8 @@ class Multiresolution(Struct):
         cls, mesh: Layout, levels: int, tolerance: float, wanted: FaceList, u: Field, flux: Field
     ) -> Self:
         marks = Field(mesh.slots), Field(mesh.slots, (), int), Field(mesh.slots, (), int)
-        return cls(mesh, levels, tolerance, wanted, u, flux, u.like(), u.like(), *marks)
+        pyramid = u.like(), u.like(), u.like()
+        return cls(mesh, levels, tolerance, wanted, u, flux, *pyramid, *marks)
 
     def offset(self, road: int, level: int) -> int:
         mesh = self.mesh
@@ -44,14 +46,13 @@ class Multiresolution(Struct):
     def threshold(self, level: int) -> float:
         return self.tolerance / (1 << (self.levels - level))
 
-    def tilt(self, start: int, count: int, j: int) -> Vector:
-        """The prediction of the upstream half of coarse cell j, less that cell's mean."""
-        means, i = self.means, start + j
-        if j == 0:
-            return 0.125 * (3.0 * means[i] - 4.0 * means[i + 1] + means[i + 2])
-        if j == count - 1:
-            return 0.125 * (4.0 * means[i - 1] - 3.0 * means[i] - means[i - 2])
-        return 0.125 * (means[i - 1] - means[i + 1])
+    def predict(self, start: int, count: int) -> None:
+        """For each coarse cell, its upstream half as its neighbours predict it, less its mean."""
+        means, tilts, last = self.means, self.tilts, start + count - 1
+        tilts[start] = 0.125 * (3.0 * means[start] - 4.0 * means[start + 1] + means[start + 2])
+        tilts[last] = 0.125 * (4.0 * means[last - 1] - 3.0 * means[last] - means[last - 2])
+        for i in range(start + 1, last):
+            tilts[i] = 0.125 * (means[i - 1] - means[i + 1])
 
     def encode(self, road: int) -> None:
         first, cells = self.mesh.first[road], self.mesh.stop[road] - self.mesh.first[road]
@@ -59,10 +60,13 @@ class Multiresolution(Struct):
         for level in range(1, self.levels + 1):
             start, count = self.offset(road, level), cells >> level
             for j in range(count):
-                self.means[start + j] = 0.5 * (fine[source + 2 * j] + fine[source + 2 * j + 1])
-            for j in range(count):
-                detail = fine[source + 2 * j] - self.means[start + j] - self.tilt(start, count, j)
-                self.details[start + j], self.size[start + j] = detail, abs(detail).max()
+                upstream, downstream = fine[source + 2 * j], fine[source + 2 * j + 1]
+                self.means[start + j] = 0.5 * (upstream + downstream)
+                self.details[start + j] = 0.5 * (upstream - downstream)
+            self.predict(start, count)
+            for i in range(start, start + count):
+                self.details[i] = detail = self.details[i] - self.tilts[i]
+                self.size[i] = abs(detail).max()
             fine, source = self.means, start
 
     def flag(self, road: int) -> None:
@@ -86,17 +90,15 @@ class Multiresolution(Struct):
         """Rebuild the solution without its insignificant details."""
         first, cells = self.mesh.first[road], self.mesh.stop[road] - self.mesh.first[road]
         for level in range(self.levels, 0, -1):
-            start, count, threshold = (
-                self.offset(road, level),
-                cells >> level,
-                self.threshold(level),
-            )
+            start, count = self.offset(road, level), cells >> level
+            threshold = self.threshold(level)
             fine = self.means if level > 1 else self.u
             target = self.offset(road, level - 1) if level > 1 else first
+            self.predict(start, count)
             for j in range(count):
                 kept = 1.0 if self.size[start + j] >= threshold else 0.0
                 mean = self.means[start + j]
-                half = self.tilt(start, count, j) + kept * self.details[start + j]
+                half = self.tilts[start + j] + kept * self.details[start + j]
                 fine[target + 2 * j], fine[target + 2 * j + 1] = mean + half, mean - half
 
     def select(self, road: int) -> None:
