@@ -1,6 +1,6 @@
 """Limiters that act on DG's higher modes after each stage. Neither changes a cell's mean."""
 
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -10,6 +10,9 @@ from roadwave.kernels import Field, Struct, Vector, each, maximum, where
 from roadwave.schemes.dg.basis import lobatto
 from roadwave.schemes.limiters import minmod
 from roadwave.schemes.variables import Conserved, variables_for
+
+_STRETCH = 64
+"""Looking for troubled cells vectorises, and mending them does not. Most stretches have none."""
 
 
 def curvature(mesh: Layout, means: np.ndarray) -> np.ndarray:
@@ -41,23 +44,37 @@ class TotalVariationBounded(Struct):
         return cls(mesh, modes, variables, Vector.of(constants), Vector.of(deviations))
 
     def apply(self) -> float:
-        mesh, modes, means, variables = self.mesh, self.modes, self.modes.layer(0), self.variables
+        mesh = self.mesh
         for road in range(mesh.roads):
             model, spared = mesh.model(road), self.constant * mesh.width[road] ** 2
-            for i in range(mesh.first[road], mesh.stop[road]):
-                left, right = variables.bases(model, means[i])
-                behind = variables.split(left, means[i] - means[i - 1])
-                room = minmod(behind, variables.split(left, means[i + 1] - means[i]))
-                edges, allowed = self.deviations @ modes[i], variables.split(abs(left), spared)
-                cut = self.cut(variables.split(left, edges[0]), room, allowed)
-                cut = cut + self.cut(variables.split(left, edges[1]), room, allowed)
-                if cut.sum() > 0.0:
-                    slope = minmod(variables.split(left, modes[i][1]), room)
-                    for mode in range(1, len(self.deviations[0])):
-                        layer, straight = modes.layer(mode), slope * (1.0 if mode == 1 else 0.0)
-                        amounts = where(cut > 0.0, straight, variables.split(left, layer[i]))
-                        layer[i] = variables.join(right, amounts)
+            for start in range(mesh.first[road], mesh.stop[road], _STRETCH):
+                stop, troubled = min(start + _STRETCH, mesh.stop[road]), 0
+                for i in range(start, stop):
+                    troubled += self.excess(model, spared, i)[0].sum() > 0.0
+                for i in range(start, stop if troubled else start):
+                    cut, room = self.excess(model, spared, i)
+                    if cut.sum() > 0.0:
+                        self.straighten(model, i, cut, room)
         return 0.0
+
+    def excess(self, model: Any, spared: Vector, i: int) -> tuple[Vector, Vector]:
+        """How far the edges deviate beyond what the neighbours leave room for, and that room."""
+        means, variables = self.modes.layer(0), self.variables
+        left = variables.bases(model, means[i])[0]
+        behind = variables.split(left, means[i] - means[i - 1])
+        room = minmod(behind, variables.split(left, means[i + 1] - means[i]))
+        edges, allowed = self.deviations @ self.modes[i], variables.split(abs(left), spared)
+        cut = self.cut(variables.split(left, edges[0]), room, allowed)
+        return cut + self.cut(variables.split(left, edges[1]), room, allowed), room
+
+    def straighten(self, model: Any, i: int, cut: Vector, room: Vector) -> None:
+        modes, variables = self.modes, self.variables
+        left, right = variables.bases(model, modes[i][0])
+        slope = minmod(variables.split(left, modes[i][1]), room)
+        for mode in range(1, len(self.deviations[0])):
+            layer, straight = modes.layer(mode), slope * (1.0 if mode == 1 else 0.0)
+            amounts = where(cut > 0.0, straight, variables.split(left, layer[i]))
+            layer[i] = variables.join(right, amounts)
 
     def cut(self, deviation: Vector, room: Vector, allowed: Vector) -> Vector:
         return where(abs(deviation) > allowed, abs(deviation - minmod(deviation, room)), 0.0)
@@ -82,11 +99,18 @@ class BoundPreserving(Struct):
         mesh, modes = self.mesh, self.modes
         for road in range(mesh.roads):
             model = mesh.model(road)
-            for i in range(mesh.first[road], mesh.stop[road]):
-                lowest = each(model.margins, self.points @ modes[i]).min()
-                if lowest.min() < 0.0:
-                    # Margins are concave, so this share of each deviation keeps them positive.
-                    spare = maximum(0.0, model.margins(modes[i][0]))
-                    share = where(lowest < 0.0, spare / (spare - lowest), 1.0).min()
-                    modes[i] = (1.0 - (1.0 - share) * self.higher) * modes[i]
+            for start in range(mesh.first[road], mesh.stop[road], _STRETCH):
+                stop, troubled = min(start + _STRETCH, mesh.stop[road]), 0
+                for i in range(start, stop):
+                    troubled += self.lowest(model, i).min() < 0.0
+                for i in range(start, stop if troubled else start):
+                    lowest = self.lowest(model, i)
+                    if lowest.min() < 0.0:
+                        # Margins are concave, so this share of each deviation keeps them positive.
+                        spare = maximum(0.0, model.margins(modes[i][0]))
+                        share = where(lowest < 0.0, spare / (spare - lowest), 1.0).min()
+                        modes[i] = (1.0 - (1.0 - share) * self.higher) * modes[i]
         return 0.0
+
+    def lowest(self, model: Any, i: int) -> Vector:
+        return each(model.margins, self.points @ self.modes[i]).min()
