@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -41,22 +40,17 @@ def rows() -> Iterator[Row]:
 
     fine = {"cells": 4096, "scheme.cfl": 0.5}
     adaptive = fine | {"scheme.multiresolution": {"tolerance": 1e-3, "levels": 3}}
-    alone = solver(case, fine)
+    (plain, _), (adapted, _) = race(solver(case, fine), solver(case, adaptive), rounds=1)
+    measured = f"{adapted:.3g} s against {plain:.3g}"
+    yield Row("Multiresolution, 4,096 cells", "the uniform scheme", measured, plain / adapted, 2.5)
+    yield _threads(case)
 
-    def side_by_side() -> None:
-        """Two separate runs show how much the machine's second core can give."""
-        with ThreadPoolExecutor(2) as pool:
-            list(pool.map(lambda _: alone(), range(2)))
 
-    works = alone, solver(case, adaptive), solver(case, fine, threads=2), side_by_side
-    (one, first), (adapted, _), (two, second), (both, _) = race(
-        *works, rounds=1, clock=time.perf_counter
-    )
-    measured = f"{adapted:.3g} s against {one:.3g}"
-    yield Row("Multiresolution, 4,096 cells", "the uniform scheme", measured, one / adapted, 2.5)
+def _threads(case: dict[str, Any]) -> Row:
+    """The first fortieth of the reference run, all of whose steps cost the same."""
+    reference = {"cells": 8192, "scheme.cfl": 0.5, "time": {"end": 0.001}}
+    works = solver(case, reference), solver(case, reference, threads=2)
+    (one, first), (two, second) = race(*works, clock=time.perf_counter)
     same = first["class_density"].values.tobytes() == second["class_density"].values.tobytes()
-    measured = f"{two:.3g} s against {one:.3g}; {'the same' if same else 'other'} bytes. "
-    measured += f"Two separate runs at once gain {2 * one / both:.3g}"
-    yield Row(
-        "Nine classes, 4,096 cells, two threads", "one thread", measured, one / two, 1.7, sound=same
-    )
+    measured = f"{two:.3g} s against {one:.3g}; {'the same' if same else 'other'} bytes"
+    return Row("Nine-class reference, two threads", "one", measured, one / two, 1.7, sound=same)
