@@ -91,7 +91,8 @@ class Project:
             raise InputError(
                 f"{EXPERIMENTS}: holds no study; add a YAML file, or run from its root"
             )
-        self.plans = {True: [Plan(path, self.config, quick=True) for path in paths]}
+        quick = [Plan(path, self.config, quick=True) for path in paths]
+        self.plans = {True: sorted(quick, key=lambda plan: not plan.study.citation)}  # papers first
         self.plans[False] = [plan.full for plan in self.plans[True]]
         for plan in self.plans[False] + self.plans[True]:
             if plan.name in _RESERVED or plan.name.startswith(("quick-", "quick.")):
