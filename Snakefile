@@ -16,6 +16,8 @@ rule all:
         "results/verdicts/all.ok",
         "results/report.html",
         PROJECT.everything(*PROJECT.plans[False]),
+    message:
+        "The report is results/report.html"
 
 
 rule quick:
@@ -23,6 +25,8 @@ rule quick:
         "results/quick/verdicts/all.ok",
         "results/quick/report.html",
         PROJECT.everything(*PROJECT.plans[True]),
+    message:
+        "The report is results/quick/report.html"
 
 
 for plan in PROJECT.every_plan():
@@ -33,3 +37,5 @@ for plan in PROJECT.every_plan():
         input:
             plan.verdict_file(".ok"),
             PROJECT.everything(plan),
+        message:
+            f"The verdicts are in {plan.verdict_file().parent}"

@@ -234,6 +234,17 @@ def test_the_papers_take_tens_of_submissions(tmp_path):
     }
 
 
+def test_long_names_make_a_group_whose_name_fits_a_file_name():
+    names = [f"{'Verkehrsstärke-' * 3}{n}" for n in range(7)]
+    study = {"experiments": dict.fromkeys(names, SHOCK)}
+    Path(f"config/experiments/{'é' * 50}.yaml").write_text(dump_yaml(study), "utf-8")
+    jobs = [job for job in Project({}).measurements() if job.plan.quick]
+    rules = sorted({job.name_in_group() for job in jobs})
+    assert len(rules) == 7
+    folder = "_".join(["group", jobs[0].group(), *rules[:5], "..."])  # as Slurm's plugin has it
+    assert len(folder.encode()) <= 255
+
+
 def test_init_overwrites_nothing(command):
     Path("Snakefile").write_text("mine")
     outcome = command("init", ".")

@@ -82,7 +82,7 @@ def test_editing_a_notebook_reruns_no_solver_and_notebooks_run_together(folder):
     edit(folder / "notebooks/study.ipynb", "# A study", "# Any study")
     output = snakemake(folder)
     assert jobs_in(output) == DRAWINGS | {"report.all"}
-    assert len(re.findall(r"rule draw\.", output.partition("Finished job")[0])) == 2
+    assert len(re.findall(r"Job \d+: draw\.", output.partition("Finished job")[0])) == 2
 
 
 def test_editing_a_plot_reruns_no_solver(folder, tmp_path):

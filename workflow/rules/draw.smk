@@ -4,7 +4,7 @@ for job in PROJECT.drawings():
 
     rule:
         name:
-            job.name
+            job.name_in_group()
         input:
             job.inputs,
             source=job.plan.notebook,
@@ -28,5 +28,7 @@ for job in PROJECT.drawings():
             studies=verbatim([str(job.plan.path)]),
             quick=job.plan.quick,
             digest=job.digest,
+        message:
+            job.name
         script:
             "../scripts/draw.py"

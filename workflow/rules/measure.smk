@@ -4,7 +4,7 @@ for job in PROJECT.measurements():
 
     rule:
         name:
-            job.name
+            job.name_in_group()
         input:
             job.inputs,
         output:
@@ -27,5 +27,7 @@ for job in PROJECT.measurements():
             quick=job.plan.quick,
             digest=job.digest,
             tables=verbatim(job.items),
+        message:
+            job.name
         script:
             "../scripts/measure.py"

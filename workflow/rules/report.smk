@@ -25,6 +25,8 @@ for job in PROJECT.reports():
             studies=verbatim(job.items),
             quick=job.plan.quick,
             digest=job.digest,
+        message:
+            job.name
         script:
             "../scripts/report.py"
 

@@ -22,5 +22,7 @@ for job in PROJECT.solves():
             studies=verbatim([str(job.plan.path)]),
             quick=job.plan.quick,
             digest=job.digest,
+        message:
+            job.name
         script:
             "../scripts/solve.py"

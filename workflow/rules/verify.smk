@@ -24,6 +24,8 @@ for job in PROJECT.verifications():
             studies=verbatim([str(job.plan.path)]),
             quick=job.plan.quick,
             digest=job.digest,
+        message:
+            job.name
         script:
             "../scripts/verify.py"
 
@@ -47,5 +49,7 @@ for target in PROJECT.targets():
         resources:
             mem_mb=scaled(200),
             runtime=scaled(5),
+        message:
+            target.name
         script:
             "../scripts/insist.py"

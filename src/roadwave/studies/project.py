@@ -22,6 +22,7 @@ from roadwave.studies.sweeps import Run, digest, slug
 CONFIG = Path("config/config.yaml")
 _COSTS = Path(".snakemake/roadwave/costs.json")
 _BATCH_SECONDS = 60
+_NAME_BYTES = 40
 _RESERVED = ("all", "quick", "snapshot")
 _SOURCES = {
     "solve": ["simulation.run", "analysis.reading"],
@@ -37,6 +38,16 @@ _SOURCES = {
     "report": ["studies.report"],
 }
 """The modules whose edits make each stage run again."""
+
+
+def _brief(name: str) -> str:
+    """Slurm's plugin joins a group's name and five of its rules' into one file name.
+
+    Past 255 bytes, it hangs without a word.
+    """
+    if len(name.encode()) <= _NAME_BYTES:
+        return name
+    return f"{name.encode()[: _NAME_BYTES - 9].decode(errors='ignore')}-{digest(name)[:8]}"
 
 
 @dataclass(frozen=True)
@@ -65,7 +76,10 @@ class Job:
 
     def group(self) -> str:
         """On a cluster, a study's tables and figures are one submission."""
-        return f"{'quick-' * self.plan.quick}read-{self.plan.name}"
+        return _brief(f"{'quick-' * self.plan.quick}read-{slug(self.plan.name)}")
+
+    def name_in_group(self) -> str:
+        return _brief(self.name)
 
 
 def _read_config(overrides: Mapping[str, Any]) -> dict[str, float]:

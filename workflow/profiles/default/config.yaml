@@ -1,5 +1,5 @@
 # After a kill, the same command finishes the job. The Snakefile holds a lock that cannot go stale.
 rerun-incomplete: true
 nolock: true
-# A batch has hundreds of files; the logs in results/logs name them.
+# A job has hundreds of files. Hence this, and each rule's short message.
 quiet: [reason]
