@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -97,6 +98,27 @@ class Setup:
     def cell_model(self) -> Model:
         """The model, with parameters that are arrays over the cells where roads differ."""
         return Table(self.models).spread(np.repeat(self.kinds, self.cells))
+
+    def fixed_step(self) -> float:
+        """Or 0, if the CFL number sets each step."""
+        scheme = self.case.scheme
+        return scheme.dt or (scheme.mesh_ratio or 0.0) * float(self.widths.min())
+
+    @functools.cached_property
+    def least_rate(self) -> float:
+        """The speed over width of waves that can appear within a step, unannounced by the cells."""
+        ends = self.ends
+        changing = [end for end, knots in ends.states.items() if len(knots.times) > 1]
+        roads = [end >> 1 for end in (*ends.closed, *ends.flows, *changing)]
+        roads += [road for j in self.junctions for road in (*j.incoming, *j.outgoing)]
+        if self.models[0].defines("relax"):
+            roads = list(range(len(self.cells)))
+        return self.rate_bound(roads) if roads and self.models[0].defines("speed_bound") else 0.0
+
+    def rate_bound(self, roads: list[int] | slice) -> float:
+        """The largest speed over width that any admissible state can have on these roads."""
+        bounds = Table(self.models).spread(self.kinds[roads]).speed_bound()
+        return float(np.max(bounds / self.widths[roads]))
 
     def initial_state(self, road: int) -> InitialState:
         name = self.names[road]

@@ -90,6 +90,12 @@ def conserve(mesh: Mesh, u: Field, flux: Field, dt: float) -> None:
 
 
 @inline
+def staged(u: Vector, start: Vector, outflow: Vector, share: float) -> Vector:
+    """A cell after a stage of `SSP_RK3`, where a whole step would take `outflow` from it."""
+    return flushed(start + share * ((u - start) - outflow))
+
+
+@inline
 def relax(mesh: Mesh, u: Field, dt: float) -> None:
     for road in range(mesh.roads):
         model = mesh.model(road)

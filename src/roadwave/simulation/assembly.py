@@ -50,11 +50,9 @@ def build_network(setup: Setup, threads: int) -> tuple[Network, Field]:
 
 def _is_paced(setup: Setup) -> bool:
     """Only a scalar law has a bound on its speeds that is sure to hold throughout a run."""
-    scheme, floor = setup.case.scheme, least_rate(setup)
-    if not floor or len(setup.constants) > 1 or scheme.dt or scheme.mesh_ratio:
+    if not setup.least_rate or len(setup.constants) > 1 or setup.fixed_step():
         return False
-    bounds = Table(setup.models).spread(setup.kinds).speed_bound()
-    return bool(np.max(bounds / setup.widths) <= floor)
+    return setup.rate_bound(slice(None)) <= setup.least_rate
 
 
 def _junctions(
@@ -79,18 +77,3 @@ def _junctions(
         refine = solver.refine
     sharing, has_markers = Link(Sharing(arms).solve, 0), model.defines("markers")
     return DemandSupply(mesh, arms, sharing, has_markers, Link(refine, like, like, like, 0.0))
-
-
-def least_rate(setup: Setup) -> float:
-    """The speed over width of the waves that can appear within a step, unannounced by the cells."""
-    ends = setup.ends
-    changing = [end for end, knots in ends.states.items() if len(knots.times) > 1]
-    roads = [end >> 1 for end in (*ends.closed, *ends.flows, *changing)]
-    roads += [road for j in setup.junctions for road in (*j.incoming, *j.outgoing)]
-    if setup.models[0].defines("relax"):
-        roads = list(range(len(setup.cells)))
-    if not roads or not setup.models[0].defines("speed_bound"):
-        return 0.0
-    return float(
-        np.max(Table(setup.models).spread(setup.kinds[roads]).speed_bound() / setup.widths[roads])
-    )

@@ -17,7 +17,7 @@ from roadwave.junctions import fluctuation
 from roadwave.kernels import Field, Link, Vector
 from roadwave.schemes.base import Outputs
 from roadwave.simulation import loop
-from roadwave.simulation.assembly import build_network, least_rate
+from roadwave.simulation.assembly import build_network
 from roadwave.simulation.results import Recorder
 
 _EXPLOSION = 1e4
@@ -53,18 +53,13 @@ def check_time_step(setup: Setup) -> None:
     with np.errstate(all="ignore"):
         speeds = setup.cell_model().wave_speed(Vector(setup.project(0)[0]))
         rate = float(np.max(speeds / np.repeat(setup.widths, setup.cells)))
-        _check_step(setup, rate, least_rate(setup))
+        _check_step(setup, rate)
 
 
-def _fixed_step(setup: Setup) -> float:
-    spec = setup.case.scheme
-    return spec.dt or (spec.mesh_ratio or 0.0) * float(setup.widths.min())
-
-
-def _check_step(setup: Setup, rate: float, floor: float) -> None:
-    case, spec, dt = setup.case, setup.case.scheme, _fixed_step(setup)
+def _check_step(setup: Setup, rate: float) -> None:
+    case, spec, dt = setup.case, setup.case.scheme, setup.fixed_step()
     key = "scheme." + ("dt" if spec.dt else "mesh_ratio" if dt else "cfl")
-    pace = 1 / dt if dt else max(rate, floor) / (spec.cfl or spec.usual_cfl())
+    pace = 1 / dt if dt else max(rate, setup.least_rate) / (spec.cfl or spec.usual_cfl())
     steps, finest = case.time.end * pace, setup.names[setup.widths.argmin()]
     mend = f"shorten time.end, raise {key}, widen the cells of '{finest}'"
     with naming(case):
@@ -85,13 +80,13 @@ class Run:
         if caution := next(filter(None, map(spec.caution, setup.models)), None):
             warnings.warn(f"{case.source}: {caution}", SchemeWarning, stacklevel=3)
         check_time_step(setup)
-        dt = _fixed_step(setup)
+        dt = setup.fixed_step()
         self.network, self.failures = build_network(setup, threads)
         self.scheme = scheme = spec.build(self.network, setup.project)
         prepare = Link(scheme.prepare, 0.0)
         prepare.call(0.0)
         scheme.begin()
-        floor = least_rate(setup)
+        floor = setup.least_rate
         first = max(prepare.call(0.0), floor)
         ceiling = (
             spec.stable_cfl() / dt * (1 + 1e-9) if dt else _EXPLOSION * self._rate_scale(first)
@@ -103,7 +98,7 @@ class Run:
             prepare, *steps, self.network.tally, self.network.alarm, *pace, Field(4)
         )
         self._advance, self._batch = Link(self.loop.advance, 0.0, 0), 1
-        _check_step(setup, prepare.call(0.0), floor)
+        _check_step(setup, prepare.call(0.0))
         self.start = self._vehicles(scheme.outputs())
 
     def _rate_scale(self, first: float) -> float:

@@ -28,7 +28,7 @@ def estimate(case: Case) -> Cost:
     if model.defines("speed_bound") and (case.junctions or case.model.classes()):
         speeds = np.maximum(speeds, model.speed_bound())
     rate = np.max(speeds / np.repeat(setup.widths, setup.cells))
-    dt = scheme.dt or (scheme.mesh_ratio or 0.0) * setup.widths.min()
+    dt = setup.fixed_step()
     steps = case.time.end / dt if dt else case.time.end * rate / (scheme.cfl or 1.0)
     unknowns = u.size * (getattr(scheme, "degree", 0) + 1)
     each = _NANOSECONDS.get(getattr(scheme, "name", ""), 15) * max(1.0, len(u) / 2)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from roadwave.errors import BreakdownError, InputError
-from roadwave.studies.written import read_written
+from roadwave.studies.written import DIFFERS, read_verdicts
 
 if TYPE_CHECKING:
     from roadwave.studies.plan import Plan
@@ -43,19 +43,13 @@ def insist(verdict_files: Iterable[str], report: str) -> None:
     """Fail if a verdict is not the one that its study expects."""
     lines = []
     for path in verdict_files:
-        sheet = read_written(Path(path))
-        rows = [dict(zip(sheet.columns, row, strict=True)) for row in sheet.rows]
-        items = [row["item"] for row in rows if row["expected"] not in ("", row["verdict"])]
-        for row in rows:
-            odd = row["expected"] not in ("", row["verdict"])
-            if odd or (row["kind"], row["verdict"], row["item"] in items) == (
-                "number",
-                "differs",
-                True,
-            ):
+        verdicts = read_verdicts(Path(path))
+        items = {verdict.item for verdict in verdicts if verdict.unexpected()}
+        for v in verdicts:
+            if v.unexpected() or (v.item in items and v.kind == "number" and v.verdict == DIFFERS):
                 lines.append(
-                    "  {paper}, {item}, {quantity}: {verdict} (published {published}, "
-                    "ours {ours}, tolerance {tolerance})".format(**row)
+                    f"  {v.paper}, {v.item}, {v.quantity}: {v.verdict} (published {v.published}, "
+                    f"ours {v.ours}, tolerance {v.tolerance})"
                 )
     if lines:
         raise InputError("\n".join([f"verdicts are not as expected; see {report}", *lines[:20]]))

@@ -17,6 +17,7 @@ from roadwave.files.atomic import write_text
 from roadwave.studies import summary, verdicts
 from roadwave.studies.plan import Plan
 from roadwave.studies.tables import FOOTNOTE
+from roadwave.studies.written import read_verdicts
 
 _PACKAGES = ("roadwave", "numpy", "numba", "scipy", "xarray", "netcdf4", "matplotlib", "snakemake")
 
@@ -69,7 +70,7 @@ def _table(plan: Plan, name: str) -> dict[str, Any]:
 
 
 def _study(plan: Plan) -> dict[str, Any]:
-    found = verdicts.read_verdicts(plan.verdict_file())
+    found = read_verdicts(plan.verdict_file())
     return {
         "plan": plan,
         "counts": summary.counted(plan.title, found),

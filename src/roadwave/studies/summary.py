@@ -10,7 +10,8 @@ from roadwave.files.sheets import write_sheet
 from roadwave.files.text import number
 from roadwave.studies.latex import rounded
 from roadwave.studies.plan import Plan
-from roadwave.studies.verdicts import DIFFERS, NOT_RUN, REPRODUCED, Verdict, judge, read_verdicts
+from roadwave.studies.verdicts import judge
+from roadwave.studies.written import DIFFERS, NOT_RUN, REPRODUCED, Verdict, read_verdicts
 
 COLUMNS = Verdict._fields[:8]
 COUNTED = ("study", "published numbers reproduced", "claims reproduced", "not run", "unexpected")

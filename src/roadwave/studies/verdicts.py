@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from roadwave.analysis.matching import agree
 from roadwave.case.formulas import parse
@@ -13,32 +12,10 @@ from roadwave.studies.plan import PUBLISHED, Plan
 from roadwave.studies.schema import Claim, Expectation, Published
 from roadwave.studies.sweeps import Label, as_label, labels_in
 from roadwave.studies.tables import FOOTNOTE
-from roadwave.studies.written import read_written
+from roadwave.studies.written import DIFFERS, NOT_RUN, REPRODUCED, Verdict, read_written
 
-REPRODUCED, DIFFERS, NOT_RUN = "reproduced", "differs", "not-run"
 Key = tuple[Label, ...]
 _COARSE = "The quick target has coarser or fewer meshes."
-
-
-class Verdict(NamedTuple):
-    paper: str
-    item: str
-    quantity: str
-    published: float | str
-    ours: float | str
-    tolerance: str
-    verdict: str
-    note: str
-    kind: str
-    """`number`, `table` (all its numbers together), `claim`, or `guess` (which has no verdict)."""
-    expected: str = ""
-
-    def unexpected(self) -> bool:
-        return bool(self.expected) and self.verdict != self.expected
-
-
-def read_verdicts(path: Path) -> list[Verdict]:
-    return [Verdict(*row) for row in read_written(path).rows]
 
 
 def _by_row(sheet: Sheet, keys: list[str]) -> dict[Key, int]:

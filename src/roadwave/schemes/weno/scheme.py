@@ -8,7 +8,7 @@ from roadwave.grid.mesh import Mesh
 from roadwave.grid.network import Network
 from roadwave.kernels import Field, Link, Struct, Table, Vector, larger, minimum
 from roadwave.kernels.threads import shared, stretch
-from roadwave.schemes.base import SSP_RK3, Outputs, Projection, Scheme, flushed, observe
+from roadwave.schemes.base import SSP_RK3, Outputs, Projection, Scheme, observe, staged
 from roadwave.schemes.faces import Faces
 from roadwave.schemes.weno import averaging
 from roadwave.schemes.weno.fluxes import CharacteristicWise, ComponentWise, FaceList, Workspace
@@ -51,8 +51,7 @@ class Cells(Struct):
                 for i in range(low, high):
                     start[i] = u[i]
             for i in range(low, high):
-                change = (u[i] - start[i]) - ratio * (flux[i + 1] - flux[i])
-                u[i] = flushed(start[i] + share * change)
+                u[i] = staged(u[i], start[i], ratio * (flux[i + 1] - flux[i]), share)
             if share == SSP_RK3[2][1]:
                 for i in range(low, high):
                     worst = larger(worst, minimum(0.0, model.margins(u[i]).min()))

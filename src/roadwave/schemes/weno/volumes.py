@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 
 from roadwave.grid.network import Network
 from roadwave.kernels import Field, Real, inline
-from roadwave.schemes.base import SSP_RK3, Projection, Scheme, flushed
+from roadwave.schemes.base import SSP_RK3, Projection, Scheme, staged
 from roadwave.schemes.faces import Faces
 from roadwave.schemes.weno.fluxes import smoothness
 
@@ -67,5 +67,4 @@ class FiniteVolumeWeno(Scheme):
         for road in range(mesh.roads):
             ratio = dt / mesh.width[road]
             for i in range(mesh.first[road], mesh.stop[road]):
-                change = (u[i] - start[i]) - ratio * (flux[i + 1] - flux[i])
-                u[i] = flushed(start[i] + share * change)
+                u[i] = staged(u[i], start[i], ratio * (flux[i + 1] - flux[i]), share)
