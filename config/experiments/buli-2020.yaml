@@ -6,7 +6,7 @@ departures:
   - >-
     Table 5.1 is read as: gamma = 1, N cells on each road, global Lax-Friedrichs, no limiter, and
     the mean over both roads of the difference from the next finer mesh. The paper does not state
-    its quadrature; we take five Gauss points, the rule that fits its numbers best.
+    its quadrature; we take five Gauss points. This reading was found by matching the table.
   - >-
     The paper's x is the distance from the junction on every road. Our incoming roads run from -1
     to 0, and are drawn against that distance.
