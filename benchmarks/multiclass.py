@@ -47,7 +47,7 @@ def rows() -> Iterator[Row]:
 
 
 def _threads(case: dict[str, Any]) -> Row:
-    """The first fortieth of the reference run, all of whose steps cost the same."""
+    """The first fortieth of the reference run."""
     reference = {"cells": 8192, "scheme.cfl": 0.5, "time": {"end": 0.001}}
     works = solver(case, reference), solver(case, reference, threads=2)
     (one, first), (two, second) = race(*works, clock=time.perf_counter)
