@@ -86,8 +86,9 @@ class Run:
         prepare = Link(scheme.prepare, 0.0)
         prepare.call(0.0)
         scheme.begin()
-        floor = setup.least_rate
-        first = max(prepare.call(0.0), floor)
+        rate, floor = prepare.call(0.0), setup.least_rate
+        _check_step(setup, rate)
+        first = max(rate, floor)
         ceiling = (
             spec.stable_cfl() / dt * (1 + 1e-9) if dt else _EXPLOSION * self._rate_scale(first)
         )
@@ -98,7 +99,6 @@ class Run:
             prepare, *steps, self.network.tally, self.network.alarm, *pace, Field(4)
         )
         self._advance, self._batch = Link(self.loop.advance, 0.0, 0), 1
-        _check_step(setup, prepare.call(0.0))
         self.start = self._vehicles(scheme.outputs())
 
     def _rate_scale(self, first: float) -> float:

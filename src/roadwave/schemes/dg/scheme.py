@@ -6,7 +6,7 @@ import numpy as np
 
 from roadwave.grid.network import Network
 from roadwave.kernels import Field, Link, Vector, each, vector
-from roadwave.schemes.base import SSP_RK3, Outputs, Projection, Scheme, flushed, observe, relax
+from roadwave.schemes.base import SSP_RK3, Outputs, Projection, Scheme, observe, relax, staged
 from roadwave.schemes.dg.basis import Basis, gauss
 from roadwave.schemes.dg.limiters import BoundPreserving, TotalVariationBounded
 from roadwave.schemes.faces import Faces
@@ -86,8 +86,7 @@ class DiscontinuousGalerkin(Scheme):
             for i in range(mesh.first[road], mesh.stop[road]):
                 inside = each(model.flux, basis.points @ modes[i])
                 rate = basis.volume @ inside + basis.surface @ vector(flux[i], flux[i + 1])
-                start = self.start[i]
-                modes[i] = flushed(start + share * ((modes[i] - start) + ratio * rate))
+                modes[i] = staged(modes[i], self.start[i], -ratio * rate, share)
 
     def relax(self, dt: float) -> float:
         for mode in range(len(self.basis.volume)):
